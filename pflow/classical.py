@@ -60,17 +60,18 @@ def _shortest_paths(problem: FlowProblem) -> Iterate | None:
         return None
     direction = np.where(senders == 1, 1.0, -1.0).take(component)
     roots = np.flatnonzero(direction * demand < 0)
-    distance, used = shortest_path_forest(shared.edges, 1 / problem.scale, roots)
+    edges = shared.contraction.ungrounded()
+    distance, used = shortest_path_forest(edges, 1 / problem.scale, roots)
     tree = SpanningTree(shared.network, used.astype(np.float64))
     z = problem.point(tree.repair(np.zeros(len(used)), problem.demand))
-    y = problem.scale * shared.edges.drops(direction * np.where(distance < np.inf, distance, 0.0))
+    y = problem.scale * edges.drops(direction * np.where(distance < np.inf, distance, 0.0))
     # Each z has the sign of its y, however rounding has blurred the shortest edges' drops.
     return Iterate.measure(z, np.where(z == 0, np.clip(y, -1, 1), np.sign(z)), 1.0)
 
 
 def _least_congestion(problem: FlowProblem) -> Iterate | None:
     """The least ∞-norm, if one node sends and one takes."""
-    edges, demand = problem.shared.edges, problem.gathered
+    edges, demand = problem.shared.contraction.ungrounded(), problem.gathered
     if np.count_nonzero(demand) != 2 or demand.min() * demand.max() >= 0:
         return None
     source, target = int(demand.argmin()), int(demand.argmax())

@@ -172,7 +172,7 @@ def _settle(
 def _slopes(shared: LabelingNetwork, values: Floats) -> Floats:
     """s·Δx on the contraction's edges, and 0 where an end has no value."""
     with np.errstate(over="ignore"):
-        slopes = shared.contraction.scale * shared.contraction.drops(values)
+        slopes = shared.contraction.scale * shared.contraction.ungrounded().drops(values)
     slopes[np.isnan(slopes)] = 0.0
     return slopes
 
@@ -193,6 +193,6 @@ def _certify(problem: LabelingProblem, values: Floats, free_flow: Floats, p: flo
     y[~shared.edges], y[shared.edges] = weights[:-1], weights[-1] * free
     flow = rescale(y * contraction.scale, size, 1.0)
     unit = largest(flow) or 1.0
-    work = float((contraction.inflow(flow / unit) * problem.boundary).sum())
+    work = float((contraction.ungrounded().inflow(flow / unit) * problem.boundary).sum())
     bound = work / (norm(flow / unit / contraction.scale, q) or 1.0) * problem.amplitude
     return Certified((values, flow), size, bound, floor=size if problem.level else 0.0)

@@ -58,7 +58,8 @@ def test_an_install_with_nowhere_to_write_still_runs_and_says_why_it_waits(tmp_p
 
 def test_the_number_of_threads_changes_no_bit_and_kernels_compile_once():
     names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"
-    one, two = (python("-c", LARGE_JOB, **dict.fromkeys(names, count)) for count in "12")
+    job = LARGE_JOB.replace("110", "230")  # large enough for a second core to take part
+    one, two = (python("-c", job, **dict.fromkeys(names, count)) for count in "12")
     assert one.stdout == two.stdout
     assert "compiling" not in two.stderr
 

@@ -132,6 +132,6 @@ def test_the_bordered_solve_matches_the_dense_system(solver, count):
     wanted = np.r_[np.zeros(n - 1), targets]
     expected = ties.T @ np.linalg.solve(ties / r @ ties.T, wanted) / r
     split = problem.factor(r)
-    assert Bordered(split, list(rows), 1e-10).route(targets)[0] == pytest.approx(expected, abs=1e-8)
-    assert ties @ Bordered(split, list(rows), 0.1).route(targets)[0] == pytest.approx(wanted)
+    assert Bordered(split, list(rows), 1e-10).route(targets) == pytest.approx(expected, abs=1e-8)
+    assert ties @ Bordered(split, list(rows), 0.1).route(targets) == pytest.approx(wanted)
     assert problem.solves == 1

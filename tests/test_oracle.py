@@ -42,7 +42,7 @@ def test_each_back_end_matches_a_dense_solve(family, name, passes):
 def test_a_rough_solve_is_still_exactly_conserved_and_within_its_bound(family, name, passes):
     edges, conductance, B = weighted_network(family, 18)
     flow = np.sqrt(conductance) * np.random.default_rng(0).normal(size=len(conductance))
-    drops, circulation = Oracle(edges, name).system(conductance).project(flow, 0.01)
+    drops, circulation = Oracle(edges, name).system(conductance).project(flow.copy(), 0.01)
     assert abs(B.T @ circulation).max() <= 1e-12 * abs(flow).max()
     error = conductance * drops - circulation - flow
     assert (error**2 / conductance).sum() <= 0.0101**2 * (conductance * drops**2).sum()

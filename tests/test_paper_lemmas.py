@@ -167,4 +167,4 @@ def test_the_dual_optimum_is_the_reciprocal_and_gives_back_the_primal(p):
     best = least(lambda z: power(z, p), space.start, A)
     assert point.z @ null_space(A) == pytest.approx(0, abs=1e-12)
     assert point.norm * p_norm(best, p) == pytest.approx(1, rel=1e-7)
-    assert dual.recover(point, p).z == pytest.approx(best, abs=1e-3)
+    assert dual.recover(point.z, point.y, p).z == pytest.approx(best, abs=1e-3)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pflow.algorithms.chord import chord
-from pflow.algorithms.interior import Limits, interior_point
+from pflow.algorithms.interior import interior_point
+from pflow.algorithms.interior_step import Limits
 from pflow.algorithms.iterate import Iterate
 from pflow.errors import InputError
 from pflow.norms import conjugate

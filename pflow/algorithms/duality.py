@@ -1,9 +1,10 @@
-"""The dual problem, through which the paper solves 1 < p < 2 (its section 7.2).
+"""The dual problem: the search for the best certificate.
 
     minimise ‖y‖_q over the y in S^⊥ with y·z₀ = 1
 
-It has the primal's form, with q > 2, and its optimum is the reciprocal of the primal's. Its
-certificates are the multiples of the primal's feasible points, which is how z is recovered.
+It has the primal's form, and its optimum is the reciprocal of the primal's. Its certificates are
+the multiples of the primal's feasible points, which is how z is recovered. The paper solves
+1 < p < 2 through it (section 7.2), and the interior-point method p > 2.
 """
 
 import numpy as np
@@ -13,6 +14,9 @@ from pflow.arrays import Floats
 from pflow.linear.bordered import Bordered
 from pflow.norms import dot
 from pflow.problems.base import Problem, Split
+
+_BORDER_RTOL = 0.01
+"""The solve with the anchor serves all the splits of one r, so it is never rougher than this."""
 
 
 class DualProblem(Problem):
@@ -31,22 +35,23 @@ class DualProblem(Problem):
         return self.primal.solver
 
     def _factor(self, r: Floats) -> Split:
-        primal_split, anchor = self.primal.factor(1 / r), self.anchor
-        bordered: dict[float, Bordered] = {}
+        inverse, anchor = 1 / r, self.anchor
+        primal_split, bordered = self.primal.factor(inverse), None
 
         def swapped(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            return primal_split(-v / r, rtol)[::-1]
+            v *= inverse
+            return primal_split(np.negative(v, out=v), rtol)[::-1]
 
         def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            if rtol not in bordered:
-                bordered[rtol] = Bordered(swapped, [anchor], rtol)
-            return bordered[rtol].split(v, rtol)
+            nonlocal bordered
+            bordered = bordered or Bordered(swapped, [anchor], min(rtol, _BORDER_RTOL))
+            return bordered.split(v, rtol)
 
         return split
 
-    def recover(self, point: Iterate, p: float) -> Iterate:
-        """The primal pair that a dual pair stands for. Its z becomes the anchor."""
-        multiple = dot(point.y, point.z)
-        if 0 < multiple < np.inf:
-            self.anchor = point.y / multiple
-        return Iterate.measure(self.anchor, point.z, p)
+    def recover(self, y: Floats, multiple: Floats, p: float) -> Iterate:
+        """The primal pair that a point and its certificate stand for. It becomes the start."""
+        share = dot(multiple, y)
+        if 0 < share < np.inf:
+            self.anchor, self.start = multiple / share, y
+        return Iterate.measure(self.anchor, y, p)

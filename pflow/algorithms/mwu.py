@@ -109,7 +109,7 @@ def oracle(scaled: ScaledProblem, log_weights: Floats) -> Reply:
     bordered = Bordered(scaled.space.factor(resistances), [scaled.g], scaled.rtol)
     # If g is in S^⊥, as on a tree, no Δ exists, and scaling up rounding errors would leave S.
     movable = bordered.schur[0, 0] > _ROUNDING * dot(scaled.g / resistances, scaled.g)
-    step, _ = bordered.route(np.array([scaled.c if movable else 0.0]))
+    step = bordered.route(np.array([scaled.c if movable else 0.0]))
     return Reply(resistances, step, -bordered.responses[0][1])
 
 

@@ -45,7 +45,7 @@ def refine(problem: Problem, p: float, tol: float, as_printed: bool = False) -> 
         return
     dual = DualProblem(problem, point.z, point.y)
     for pair in _refine(dual, dual.start, point.z, conjugate(p), tol, as_printed):
-        yield dual.recover(pair, p)
+        yield dual.recover(pair.z, pair.y, p)
 
 
 def _initial(problem: Problem, rounds: int) -> Iterator[Iterate]:

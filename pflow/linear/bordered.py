@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pflow.arrays import Floats
-from pflow.norms import dot
+from pflow.norms import add_scaled, blocks, dot
 
 
 class Bordered:
@@ -33,21 +33,28 @@ class Bordered:
         self.responses = [split(-row, rtol) for row in rows]
         self.schur = np.array([[dot(row, dz) for dz, _ in self.responses] for row in rows])
 
-    def route(self, targets: Floats) -> tuple[Floats, Floats]:
-        """The dz in S with G·dz = targets and the least Σ r·dz², and r·dz as the sum of an
-        element of S^⊥ and a combination of the rows. A row that S cannot move is ignored."""
-        sizes = np.sqrt(np.abs(self.schur.diagonal()))
-        sizes[sizes == 0] = 1.0
-        balanced = self.schur / sizes / sizes[:, None]
-        shares = np.linalg.lstsq(balanced, targets / sizes)[0] / sizes
-        step, force = np.zeros((2, len(self.rows[0])))
-        for share, row, (dz, dy) in zip(shares, self.rows, self.responses, strict=True):
-            step += share * dz
-            force += share * (row + dy)
-        return step, force
+    def route(self, targets: Floats) -> Floats:
+        """The dz in S with G·dz = targets and the least Σ r·dz²."""
+        step = np.zeros(len(self.rows[0]))
+        for share, (dz, _) in zip(self._shares(targets), self.responses, strict=True):
+            add_scaled(step, share, dz)
+        return step
 
     def split(self, v: Floats, rtol: float) -> tuple[Floats, Floats]:
         """The split of the smaller subspace in which G·dz = 0."""
         dz, dy = self._split(v, rtol)
-        step, force = self.route(np.array([dot(row, dz) for row in self.rows]))
-        return dz - step, dy - force
+        shares = self._shares(np.array([dot(row, dz) for row in self.rows]))
+        for share, row, (step, force) in zip(shares, self.rows, self.responses, strict=True):
+            for part in blocks(len(dz)):
+                dz[part] -= share * step[part]
+                dy[part] -= share * (row[part] + force[part])
+        return dz, dy
+
+    def _shares(self, targets: Floats) -> Floats:
+        """How much of each response meets the targets. A row that S cannot move is ignored."""
+        sizes = np.sqrt(np.abs(self.schur.diagonal()))
+        sizes[sizes == 0] = 1.0
+        balanced = self.schur / sizes / sizes[:, None]
+        if not np.isfinite(balanced).all():
+            return np.full(len(targets), np.nan)
+        return np.linalg.lstsq(balanced, targets / sizes)[0] / sizes

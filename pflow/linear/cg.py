@@ -46,8 +46,11 @@ def conjugate_gradients(
         add_scaled(potentials, slope / curvature, direction)
         add_scaled(residual, -slope / curvature, image)
         energy += slope / curvature * slope
-        routed = laplacian.tree.subtree_sums(residual)
-        repair = np.einsum("i,i,i", routed, laplacian.tree_resistance, routed)
-        error = math.sqrt(repair / energy)
+        error = math.sqrt(_repair_energy(laplacian, residual) / energy)
         steps += 1
     return Attempt(potentials, error if error >= 0 else math.inf, steps)
+
+
+def _repair_energy(laplacian: Laplacian, residual: Floats) -> float:
+    routed = laplacian.tree.subtree_sums(residual)
+    return np.einsum("i,i,i", routed, laplacian.tree_resistance, routed)

@@ -41,9 +41,10 @@ def cycle(rows: Rows, budget: float | None = None) -> Solve:
         below = cycle(coarse, budget)
 
     def solve(demand: Floats) -> Floats:
-        x, residual = np.empty(size), np.zeros(count)
+        residual = np.zeros(count)
         passes.descend(*rows, reciprocal, group, work, demand, residual)
-        passes.ascend(*rows, reciprocal, group, work, below(residual), x)
+        correction, x = below(residual), np.empty(size)
+        passes.ascend(*rows, reciprocal, group, work, correction, x)
         return x
 
     return solve

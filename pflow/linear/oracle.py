@@ -6,10 +6,12 @@ import math
 import numpy as np
 
 from pflow.arrays import EPSILON, Floats
+from pflow.cores import side_by_side
 from pflow.errors import InputError
 from pflow.linear.backends import BACKENDS, Laplacian, Solve
 from pflow.linear.cg import Attempt, conjugate_gradients
 from pflow.linear.network import Network
+from pflow.norms import blocks
 
 _log = logging.getLogger("pflow")
 
@@ -52,9 +54,9 @@ class System:
 
     def solve(self, demand: Floats, rtol: float) -> Floats:
         """Potentials x with BᵀKBx = demand, to rtol in the energy norm or as near as can be."""
-        oracle, best = self.oracle, Attempt(np.zeros(len(demand)), math.inf, 0)
+        oracle, best = self.oracle, Attempt(np.zeros(0), math.inf, 0)
         if not demand[:-1].any():
-            return best.potentials
+            return np.zeros(len(demand))
         large = len(self.laplacian.conductance) > _FACTOR_UP_TO
         for name in list(oracle.choices):
             if name == "cholesky" and large and best.steps:
@@ -65,19 +67,21 @@ class System:
             if best.error <= rtol:
                 oracle.choices.sort(key=lambda choice: choice != name)
                 break
-        return best.potentials
+        return best.potentials if best.steps else np.zeros(len(demand))
 
     def _attempt(self, name: str, demand: Floats, rtol: float) -> Attempt | None:
-        oracle = self.oracle
+        oracle, laplacian = self.oracle, self.laplacian
         digits = max(2, math.ceil(-math.log10(max(rtol, EPSILON))))
         limit = _MAX_STEPS if len(oracle.choices) == 1 else digits * _STEPS_PER_DIGIT
         try:
             with np.errstate(all="ignore"):
                 if name not in self._ready:
-                    self._ready[name] = BACKENDS[name](self.laplacian, oracle.seed)
-                attempt = conjugate_gradients(
-                    self.laplacian, self._ready[name], demand, rtol, limit
-                )
+                    self._ready[name], _ = side_by_side(
+                        lambda: BACKENDS[name](laplacian, oracle.seed),
+                        lambda: laplacian.tree_resistance,
+                        len(laplacian.conductance),
+                    )
+                attempt = conjugate_gradients(laplacian, self._ready[name], demand, rtol, limit)
         except ImportError as error:
             if len(oracle.choices) == 1:
                 raise InputError(f"the solver {name} cannot be loaded: {error}") from error
@@ -90,12 +94,12 @@ class System:
         return attempt
 
     def project(self, flow: Floats, rtol: float) -> tuple[Floats, Floats]:
-        """Write a flow as k·drops − circulation, for the drops of some potentials.
+        """Write a flow as k·drops − circulation, for the drops of some potentials. It is used up.
 
         However rough the solve, the drops are exactly drops and the circulation is conserved.
         """
-        network = self.laplacian.network
+        network, conductance = self.laplacian.network, self.laplacian.conductance
         drops = network.drops(self.solve(network.inflow(flow), rtol))
-        circulation = self.laplacian.conductance * drops
-        circulation -= flow
-        return drops, self.laplacian.tree.repair(circulation)
+        for part in blocks(len(flow)):
+            np.subtract(conductance[part] * drops[part], flow[part], out=flow[part])
+        return drops, self.laplacian.tree.repair(flow)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pflow.arrays import EPSILON, Floats
+from pflow.cores import side_by_side
 from pflow.linear.network import Network
 from pflow.norms import blocks
 
@@ -45,11 +46,12 @@ class SpanningTree:
         What is missing below an edge by no more than its own rounding error stays missing. It
         is not real, and sent across a light edge it could outweigh the whole norm.
         """
-        surplus, traffic = self.network.inflow(flow), self.network.throughput(flow)
-        if demand is not None:
-            surplus -= demand
-            traffic += np.abs(demand)
-        surplus, traffic = self.subtree_sums(surplus), self.subtree_sums(traffic)
+        network, wanted = self.network, 0.0 if demand is None else demand
+        surplus, traffic = side_by_side(
+            lambda: self.subtree_sums(network.inflow(flow) - wanted),
+            lambda: self.subtree_sums(network.throughput(flow) + np.abs(wanted)),
+            len(flow),
+        )
         for part in blocks(len(surplus)):
             real = np.abs(surplus[part]) > EPSILON * traffic[part]
             flow[self.edges[part]] -= self.sign[part] * surplus[part] * real

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pflow.arrays import Floats
 
 Split = Callable[[Floats, float], tuple[Floats, Floats]]
-"""split(v, rtol) gives dz in S and dy in S^⊥ with dy − r·dz = v.
+"""split(v, rtol) gives dz in S and dy in S^⊥ with dy − r·dz = v. It may use up v.
 
 Both memberships hold to rounding however large rtol is; only the equation is approximate. On a
 graph its error, in the norm √Σ e²/r, is at most rtol times the size of the half that comes

@@ -39,8 +39,11 @@ class ClampedLabeling(Problem):
         inner = self._problem.factor(r * self.ratio * self.ratio)
 
         def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            dz, dy = inner(v * self.ratio, rtol)
-            return dz * self.ratio, dy / self.ratio
+            v *= self.ratio
+            dz, dy = inner(v, rtol)
+            dz *= self.ratio
+            dy /= self.ratio
+            return dz, dy
 
         return split
 
@@ -67,6 +70,5 @@ def _idle_scale(problem: LabelingProblem) -> float:
     marked[worst] = 1.0
     path = shared.tree.repair(marked)
     length = (1 / shared.scale[path != 0]).sum()
-    rises = problem.boundary.take(shared.heads) - problem.boundary.take(shared.tails)
-    rise = abs(dot(path, rises))
+    rise = abs(dot(path, problem.rises()))
     return _NEGLIGIBLE * rise / length / (2 * largest(problem.boundary))

@@ -41,13 +41,9 @@ class Contraction:
         """A demand on the graph's nodes, as a demand on these."""
         return np.bincount(self.group, demand, self.size).astype(np.float64, copy=False)
 
-    def inflow(self, flow: Floats) -> Floats:
-        """What a flow on the remaining edges brings to each node, net."""
-        return Network(self.tails, self.heads, self.size).inflow(flow)
-
-    def drops(self, potentials: Floats) -> Floats:
-        """The difference of the potentials along each remaining edge."""
-        return potentials.take(self.heads) - potentials.take(self.tails)
+    def ungrounded(self) -> Network:
+        """The remaining edges on these nodes. It may copy their ends, so it is not kept."""
+        return Network(self.tails, self.heads, self.size)
 
     def expand(self, flow: Floats, demand: Floats, outlets: Bools | None = None) -> Floats:
         """The flow in the graph's edge order, with the joining edges carrying what they must.

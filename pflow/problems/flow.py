@@ -28,7 +28,6 @@ class FlowNetwork:
     """What all demands on one graph share.
 
     Attributes:
-        edges: The contraction's edges, on its own nodes.
         network: The contraction with one node of each component as the ground.
         number: The network's node for each node of the contraction.
         scale: The contraction's scales, divided by `unit`.
@@ -40,7 +39,6 @@ class FlowNetwork:
         self.unit = midpoint(contraction.scale)
         self.scale = contraction.scale / self.unit
         self.component = contraction.component.take(contraction.group)
-        self.edges = Network(contraction.tails, contraction.heads, contraction.size)
         is_ground = np.zeros(contraction.size, dtype=bool)
         is_ground[self._heaviest_nodes()] = True
         self.network, self.number = Network.grounded(
@@ -50,7 +48,8 @@ class FlowNetwork:
 
     def _heaviest_nodes(self) -> Ints:
         """One for each component. Potentials keep the most digits near the ground."""
-        component, heft = self.contraction.component, self.edges.throughput(self.scale)
+        component = self.contraction.component
+        heft = self.contraction.ungrounded().throughput(self.scale)
         top = np.zeros(component.max(initial=-1) + 1)
         np.maximum.at(top, component, heft)
         candidates = np.flatnonzero(heft == top.take(component))
@@ -86,8 +85,6 @@ class FlowProblem(Problem):
     """The flows that meet one demand, whose p-norm is to be made least.
 
     Attributes:
-        gathered: The demand on the contraction's nodes, divided by a power of two.
-        demand: The same on the network's nodes.
         scale: The network's scales, with those too large or too small to matter brought nearer.
         unit: What turns a norm of z into the user's units.
     """
@@ -97,21 +94,34 @@ class FlowProblem(Problem):
     ) -> None:
         self.shared, self._balanced, self._p = shared, shared.balance(demand), p
         self.oracle = Oracle(shared.network, solver, seed)
-        self.gathered = shared.contraction.gather(self._balanced)
-        self.demand = np.append(self.gathered[shared.number < shared.network.size - 1], 0.0)
-        self._size = binade(largest(self.demand))
-        self.demand /= self._size
-        self.gathered /= self._size
+        self._size = binade(largest(self._off_ground(shared.contraction.gather(self._balanced))))
         flow = shared.tree.repair(np.zeros(len(shared.scale)), self.demand)
         self.scale = shared.scale
         if p >= _CLAMP_FROM and flow.any():
-            self.scale = np.minimum(shared.scale, self._ample_scale(flow))
+            self._clamp(0.0, self._ample_scale(flow))
         elif conjugate(p) >= _CLAMP_FROM and flow.any():
             # An edge far longer than all those in use together is never worth taking.
-            self.scale = np.maximum(shared.scale, 0.25 / (1 / shared.scale[flow != 0]).sum())
+            self._clamp(0.25 / (1 / shared.scale[flow != 0]).sum(), math.inf)
         self._congestion = binade(largest(flow / self.scale))
         self.start = self.point(flow)
         self.unit = self._size / shared.unit * self._congestion
+
+    @property
+    def gathered(self) -> Floats:
+        """The demand on the contraction's nodes, divided by a power of two."""
+        return self.shared.contraction.gather(self._balanced) / self._size
+
+    @property
+    def demand(self) -> Floats:
+        """The same on the network's nodes."""
+        return self._off_ground(self.gathered)
+
+    def _off_ground(self, demand: Floats) -> Floats:
+        return np.append(demand[self.shared.number < self.shared.network.size - 1], 0.0)
+
+    def _clamp(self, least: float, greatest: float) -> None:
+        if self.scale.min() < least or self.scale.max() > greatest:
+            self.scale = np.clip(self.scale, least, greatest)
 
     def _ample_scale(self, flow: Floats) -> float:
         """A scale at which the whole demand on one edge is under a quarter of the least norm.
@@ -135,7 +145,9 @@ class FlowProblem(Problem):
             system = self.oracle.system(scale / r * scale)
 
         def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            drops, circulation = system.project(v / r * scale, rtol)
+            v /= r
+            v *= scale
+            drops, circulation = system.project(v, rtol)
             circulation /= scale
             drops *= scale
             return circulation, drops
@@ -154,7 +166,8 @@ class FlowProblem(Problem):
         """The flow that z stands for, in the graph's edge order, repaired against the demand."""
         shared = self.shared
         flow = np.where(self.scale > shared.scale, 0.0, z * self.scale * self._congestion)
-        flow = without_whirls(shared.edges, flow, partial(shared.tree.repair, demand=self.demand))
+        repair = partial(shared.tree.repair, demand=self.demand)
+        flow = without_whirls(shared.contraction.ungrounded(), flow, repair)
         flow *= self._size
         return shared.contraction.expand(flow, self._balanced)
 
@@ -165,10 +178,10 @@ class FlowProblem(Problem):
         drops = np.where(self.scale < shared.scale, 0.0, y / (largest(y) or 1.0) / self.scale)
         potentials = shared.tree.integrate(drops).take(shared.number)
         if self.start.any():
+            demand = self.gathered
             # If the solves failed outright, the demand itself still proves something.
-            rounding = 8 * EPSILON * largest(potentials) * np.abs(self.gathered).sum()
-            usable = dot(potentials, self.gathered) > rounding
-            potentials = self._sharpen(potentials if usable else self.gathered)
+            rounding = 8 * EPSILON * largest(potentials) * np.abs(demand).sum()
+            potentials = self._sharpen(potentials if dot(potentials, demand) > rounding else demand)
         potentials = potentials.take(shared.contraction.group)
         potentials /= binade(largest(potentials))
         sizes = np.bincount(shared.component, minlength=1).clip(min=1)
@@ -177,11 +190,10 @@ class FlowProblem(Problem):
 
     def _sharpen(self, potentials: Floats) -> Floats:
         """At the ends rounding costs gap to first order, so choose potentials that it spares."""
-        shared, component = self.shared, self.shared.contraction.component
-        if self._p == math.inf:
-            cut = sweep_cut(shared.edges, shared.scale, self.gathered, potentials, component)
-            return cut.astype(np.float64)
+        if 1 < self._p < math.inf:
+            return potentials
+        contraction, scale = self.shared.contraction, self.shared.scale
+        edges, component = contraction.ungrounded(), contraction.component
         if self._p == 1:
-            needed = self.gathered != 0
-            return lipschitz(shared.edges, 1 / shared.scale, potentials, component, needed)
-        return potentials
+            return lipschitz(edges, 1 / scale, potentials, component, self.gathered != 0)
+        return sweep_cut(edges, scale, self.gathered, potentials, component).astype(np.float64)

@@ -43,10 +43,11 @@ class LabelingNetwork:
         self.reached = np.isin(contraction.component, contraction.component[fixed])
         self.free = self.reached & ~fixed
         self.edges = self.free.take(contraction.tails) | self.free.take(contraction.heads)
-        self.tails, self.heads = contraction.tails[self.edges], contraction.heads[self.edges]
+        kept = slice(None) if self.edges.all() else self.edges
+        self.tails, self.heads = contraction.tails[kept], contraction.heads[kept]
         self.network, _ = Network.grounded(self.tails, self.heads, ~self.free)
-        self.unit = midpoint(contraction.scale[self.edges])
-        self.scale = contraction.scale[self.edges] / self.unit
+        self.unit = midpoint(contraction.scale[kept])
+        self.scale = contraction.scale[kept] / self.unit
         self.tree = SpanningTree(self.network, self.scale)
 
     def conserve(self, flow: Floats) -> Floats:
@@ -76,7 +77,6 @@ class LabelingProblem(Problem):
 
     Attributes:
         labels: On the contraction's nodes, in the user's units. NaN where there is none.
-        low, high: The least and greatest label of each such node's component.
         boundary: The labels in inner units, and 0 on the other nodes.
         unit: What turns a norm of z into the user's units.
     """
@@ -84,39 +84,44 @@ class LabelingProblem(Problem):
     def __init__(self, shared: LabelingNetwork, values: Floats, solver: str, seed: int) -> None:
         self.shared, self.labels = shared, shared.gather(values)
         self.oracle = Oracle(shared.network, solver, seed)
-        self.low, self.high = self._extreme(np.fmin), self._extreme(np.fmax)
-        self._centre = self.low / 2 + self.high / 2
+        self._low, self._high = self._extreme(np.fmin), self._extreme(np.fmax)
         self.boundary = np.nan_to_num(self.labels - self._centre)
         self.amplitude = binade(largest(self.boundary))
         self.boundary /= self.amplitude
-        self._rise = self.boundary.take(shared.heads) - self.boundary.take(shared.tails)
         # Each free node starts at the label that the heaviest edges tie it to.
-        self.start = shared.scale * self._drops(shared.tree.integrate(-self._rise))
+        rises = self.rises()
+        self.start = shared.scale * (shared.network.drops(shared.tree.integrate(-rises)) + rises)
         self._steepness = binade(largest(self.start))
         self.start /= self._steepness
         self.unit = self.amplitude * shared.unit * self._steepness
 
     def _extreme(self, choose: np.ufunc) -> Floats:
+        """The least or the greatest label of each component."""
         component = self.shared.contraction.component
         extreme = np.full(component.max(initial=-1) + 1, np.nan)
         fixed = ~np.isnan(self.labels)
         choose.at(extreme, component[fixed], self.labels[fixed])
-        return extreme.take(component)
+        return extreme
+
+    @property
+    def _centre(self) -> Floats:
+        return (self._low / 2 + self._high / 2).take(self.shared.contraction.component)
 
     @cached_property
     def level(self) -> bool:
         """Whether each component's labels are equal, to within their rounding."""
-        spread, height = self.high / 2 - self.low / 2, np.fmax(self.high, -self.low)
+        spread, height = self._high / 2 - self._low / 2, np.fmax(self._high, -self._low)
         return not (spread > 2 * EPSILON * height).any()
 
     @cached_property
     def rounding(self) -> float:
         """What writing a value as a double can cost, as a share of the range of all labels."""
-        low, high = float(np.nanmin(self.low)), float(np.nanmax(self.high))
+        low, high = float(np.nanmin(self._low)), float(np.nanmax(self._high))
         return EPSILON * (max(high, -low) / 2 / (high / 2 - low / 2 or np.inf))
 
-    def _drops(self, potentials: Floats) -> Floats:
-        return self.shared.network.drops(potentials) + self._rise
+    def rises(self) -> Floats:
+        """What `boundary` adds to each edge's drop."""
+        return self.boundary.take(self.shared.heads) - self.boundary.take(self.shared.tails)
 
     @property
     def solver(self) -> str:
@@ -128,7 +133,8 @@ class LabelingProblem(Problem):
             system = self.oracle.system(scale * r * scale)
 
         def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            drops, circulation = system.project(-scale * v, rtol)
+            v *= scale
+            drops, circulation = system.project(np.negative(v, out=v), rtol)
             circulation /= scale
             drops *= scale
             return drops, circulation
@@ -137,17 +143,19 @@ class LabelingProblem(Problem):
 
     def potentials(self, z: Floats) -> Floats:
         """The values that z stands for, on the network's nodes and in inner units."""
-        return self.shared.tree.integrate(z * self._steepness / self.shared.scale - self._rise)
+        return self.shared.tree.integrate(z * self._steepness / self.shared.scale - self.rises())
 
     def point(self, potentials: Floats) -> Floats:
         """The z of such values."""
-        return self.shared.scale * self._drops(potentials) / self._steepness
+        drops = self.shared.network.drops(potentials) + self.rises()
+        return self.shared.scale * drops / self._steepness
 
     def values(self, potentials: Floats) -> Floats:
         """Such values on the contraction's nodes and in the user's units. NaN where unreached."""
         free, values = self.shared.free, self.labels.copy()
         values[free] = potentials[:-1] * self.amplitude + self._centre[free]
-        return np.clip(values, self.low, self.high)
+        component = self.shared.contraction.component
+        return np.clip(values, self._low.take(component), self._high.take(component))
 
     def inner(self, values: Floats) -> Floats:
         """Values on the contraction's nodes, from the user's units into inner ones."""

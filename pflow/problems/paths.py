@@ -15,7 +15,7 @@ def shortest_path_forest(edges: Network, length: Floats, roots: Ints) -> tuple[F
     """Each node's distance from the nearest root, and the edges of one shortest path to each."""
     tails, heads = edges.tails, edges.heads
     distance, previous, _ = csgraph.dijkstra(
-        _matrix(tails, heads, length, edges.size),
+        _matrix(edges, length),
         directed=False,
         indices=roots,
         return_predecessors=True,
@@ -50,19 +50,26 @@ def lipschitz(
 def _lowered(edges: Network, length: Floats, heights: Floats) -> Floats:
     """The greatest heights up to these with no drop above its edge's length. They are the
     distances from a new node, which leads to every other at the price of its height."""
-    top = np.full(edges.size, edges.size)
-    tails, heads = np.append(edges.tails, np.arange(edges.size)), np.append(edges.heads, top)
-    matrix = _matrix(tails, heads, np.append(length, heights), edges.size + 1)
-    return csgraph.dijkstra(matrix, directed=False, indices=edges.size)[:-1]
+    size = edges.size
+    matrix = _matrix(edges, length)
+    matrix = sp.csr_array(
+        (
+            np.append(matrix.data, heights),
+            np.append(matrix.indices, np.arange(size, dtype=np.int32)),
+            np.append(matrix.indptr, np.int32(matrix.nnz + size)),
+        ),
+        shape=(size + 1, size + 1),
+    )
+    return csgraph.dijkstra(matrix, directed=False, indices=size)[:-1]
 
 
-def _matrix(tails: Ints, heads: Ints, length: Floats, size: int) -> sp.csr_array:
+def _matrix(edges: Network, length: Floats) -> sp.csr_array:
     """The upper triangle, with the shortest of parallel edges. Zero lengths stay as entries."""
+    tails, heads, size = edges.tails, edges.heads, edges.size
     keys = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
     order = np.argsort(keys)
     keys = keys.take(order)
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    rows, columns = np.divmod(keys.take(firsts), size)
-    starts = np.searchsorted(rows, np.arange(size + 1)).astype(np.int32)
-    shortest = np.minimum.reduceat(length.take(order), firsts)
-    return sp.csr_array((shortest, columns.astype(np.int32), starts), shape=(size, size))
+    keys, shortest = keys.take(firsts), np.minimum.reduceat(length.take(order), firsts)
+    starts = np.searchsorted(keys, np.arange(size + 1) * size).astype(np.int32)
+    return sp.csr_array((shortest, (keys % size).astype(np.int32), starts), shape=(size, size))
