@@ -122,3 +122,4 @@ class Settling:
             if rough is None:
                 answer = self._certified(estimate)
                 norm, bound = min(norm, answer.norm), max(bound, answer.lower_bound)
+                del answer

@@ -33,7 +33,8 @@ def normal_equations(network, weights, targets):
 def test_against_high_precision(family, spread):
     problem = instance(family, 20, spread)
     exact = normal_equations(*problem)
-    fit = fit_iteratively(*problem, seed=0, enough=0.0)
+    network, weights, targets = problem
+    fit = fit_iteratively(network, weights.copy(), targets.copy(), seed=0, enough=0.0)
     assert np.abs(fit.potentials - exact).max() <= fit.error + 1e-12 < 0.1 * np.abs(exact).max()
     if (fit := fit_directly(*problem)) is not None:
         assert np.abs(fit.potentials - exact).max() <= 10 * fit.error + 1e-12

@@ -25,8 +25,9 @@ import numpy as np
 
 from pflow.arrays import EPSILON, Bools, Floats, Ints
 from pflow.linear.fitting import Fit, fit_directly, fit_iteratively
+from pflow.linear.network import Network
 from pflow.linear.tree import SpanningTree
-from pflow.norms import conjugate, largest, signed_power
+from pflow.norms import blocks, conjugate, largest, signed_power
 
 _FLAT = 32 * EPSILON
 """A smaller drop may be rounding alone. Below it φ is taken to be linear."""
@@ -74,8 +75,12 @@ class Extension:
     boundary: Floats
     tree: SpanningTree
 
-    def drops(self, values: Floats) -> Floats:
-        return values.take(self.heads) - values.take(self.tails)
+    def drops(self, values: Floats, part: slice = slice(None)) -> Floats:
+        return values.take(self.heads[part]) - values.take(self.tails[part])
+
+    def lengths(self, p: float) -> tuple[Ints, Ints, Floats]:
+        """The edges, with the lengths that make the lex-minimiser exact on a path."""
+        return self.tails, self.heads, self.scale ** -conjugate(p)
 
     def flow(self, estimate: Estimate, p: float) -> Floats:
         """A multiple of the estimate's flows, conserved at the free nodes."""
@@ -107,12 +112,12 @@ def _by_stages(extension: Extension, start: Floats, p: float) -> Iterator[Estima
     """Exact solves and chords alone, which reach a large p by way of smaller ones."""
     values, carried, stage = start, None, p if p <= _FAR_FROM else 2.0
     for _ in range(_SMALL_STEPS):
-        lines = _Lines(extension, values, carried, stage)
-        fit = fit_directly(extension.tree.network, lines.weights, lines.targets)
+        step = _Step(extension, values, carried, stage)
+        fit = fit_directly(*step.system())
         if fit is None:
             yield Estimate(values, np.inf, extension.drops(values))
             return
-        estimate = lines.follow(fit)
+        estimate = step.follow(fit)
         yield estimate if stage == p else replace(estimate, error=np.inf)
         values, carried = estimate.values, estimate.carried
         if stage < p and (stage == 2 or largest(fit.potentials) < _ADVANCE):
@@ -120,48 +125,77 @@ def _by_stages(extension: Extension, start: Floats, p: float) -> Iterator[Estima
 
 
 def _with_sweeps(
-    extension: Extension, start: Floats | None, p: float, accuracy: float, seed: int
+    extension: Extension, values: Floats | None, p: float, accuracy: float, seed: int
 ) -> Iterator[Estimate]:
     """Sweeps mend, node by node, what a step did to the edges that were too light for it to see.
 
-    With no start, and p > 2, this starts from the lex-minimiser.
+    With no values, and p > 2, this starts from the lex-minimiser.
     """
     from pflow.algorithms.lex import lex_minimiser
     from pflow.algorithms.relaxation import Relaxation
 
-    # These lengths make the lex-minimiser exact on a path.
-    edges = extension.tails, extension.heads, extension.scale ** -conjugate(max(p, 2))
-    relax = Relaxation(*edges, extension.free, p) if p > 2 else None
-    patience = _PATIENCE if start is None or p <= 2 else _BRIEF_PATIENCE
-    if start is None:
-        # A sweep now would move nodes away from the level regions that hang from them.
-        start = lex_minimiser(*edges, extension.boundary, extension.free, seed)[0]
-    elif relax:
-        start = relax(start)
-    values, carried, errors = start, None, [np.inf]
+    patience = _PATIENCE if values is None or p <= 2 else _BRIEF_PATIENCE
+    from_lex, free = values is None, extension.free
+    if values is None:
+        values = lex_minimiser(*extension.lengths(p), extension.boundary, free, seed)[0]
+    relax = Relaxation(*extension.lengths(p), free, p) if p > 2 else None
+    # A sweep would move the lex-minimiser's nodes away from the level regions that hang from them.
+    if relax and not from_lex:
+        values = relax(values)
+    carried, errors = None, [np.inf]
     while len(errors) <= patience or min(errors[-patience:]) < min(errors[:-patience]) / 2:
-        lines = _Lines(extension, values, carried, p)
+        step = _Step(extension, values, carried, p)
         enough = 0.2 * min(accuracy, errors[-1] / 10) / p if p >= 2 else 0.0
-        fit = fit_iteratively(extension.tree.network, lines.weights, lines.targets, seed, enough)
-        yield (estimate := lines.follow(fit))
+        yield (estimate := step.follow(fit_iteratively(*step.system(), seed, enough)))
         values, carried = relax(estimate.values) if relax else estimate.values, estimate.carried
         errors.append(estimate.error)
+
+
+class _Step:
+    """One Newton step. Its lines are drawn a block at a time, and none is kept during the solve."""
+
+    def __init__(
+        self, extension: Extension, values: Floats, carried: Floats | None, p: float
+    ) -> None:
+        self._extension, self._values, self._carried, self._p = extension, values, carried, p
+
+    def _lines(self) -> Iterator[tuple[slice, "_Lines"]]:
+        for part in blocks(len(self._extension.scale)):
+            drops = self._extension.drops(self._values, part)
+            carried = drops if self._carried is None else self._carried[part]
+            yield part, _Lines(drops, carried, self._p)
+
+    def system(self) -> tuple[Network, Floats, Floats]:
+        """The least-squares problem: the logarithms of the conductances, and the targets."""
+        scale = self._extension.scale
+        weights, targets = np.empty(len(scale)), np.empty(len(scale))
+        for part, lines in self._lines():
+            weights[part], targets[part] = lines.weights(scale[part]), lines.targets
+        return self._extension.tree.network, weights, targets
+
+    def follow(self, fit: Fit) -> Estimate:
+        """Take the step, and estimate the error that is left."""
+        extension, tree = self._extension, self._extension.tree
+        change, reach = tree.network.drops(fit.potentials), largest(extension.boundary)
+        carried, misfit = np.empty(len(change)), np.empty(len(change))
+        for part, lines in self._lines():
+            carried[part], misfit[part] = lines.follow(change[part], 2 * reach)
+        error = max(self._p, 2) * (largest(fit.potentials) + fit.error) + EPSILON
+        error += max(largest(tree.path_sums(misfit.take(tree.edges))), largest(misfit))
+        values = self._values.copy()
+        values[extension.free] += fit.potentials[:-1]
+        return Estimate(np.clip(values, -reach, reach), error, carried)
 
 
 class _Lines:
     """For each edge, the line through φ at its drop and at the drop `carried`.
 
     Attributes:
-        weights: The logarithms of the conductances.
         targets: The change in each drop that would bring its flow along the line to 0.
     """
 
-    def __init__(
-        self, extension: Extension, values: Floats, carried: Floats | None, p: float
-    ) -> None:
-        self._extension, self._values, self._p = extension, values, p
-        self._drops = drops = extension.drops(values)
-        carried = drops if carried is None else carried
+    def __init__(self, drops: Floats, carried: Floats, p: float) -> None:
+        self._drops, self._p = drops, p
         self._unit = unit = np.maximum(np.maximum(np.abs(drops), np.abs(carried)), _FLAT)
         flow, run = signed_power(drops / unit, p - 1), (drops - carried) / unit
         self._slope = slope = np.full(len(drops), p - 1.0)
@@ -170,27 +204,24 @@ class _Lines:
         slope[apart] = rise / run[apart]
         flat = unit == _FLAT
         slope[flat], flow[flat] = 1.0, drops[flat] / _FLAT
-        self.weights = p * np.log(extension.scale) + (p - 2) * np.log(unit) + np.log(slope)
         self.targets = -unit * flow / slope
 
-    def follow(self, fit: Fit) -> Estimate:
-        """Take the step, and estimate the error that is left."""
-        extension, p, tree = self._extension, self._p, self._extension.tree
-        change, reach = tree.network.drops(fit.potentials), largest(extension.boundary)
+    def weights(self, scale: Floats) -> Floats:
+        return self._p * np.log(scale) + (self._p - 2) * np.log(self._unit) + np.log(self._slope)
+
+    def follow(self, change: Floats, longest: float) -> tuple[Floats, Floats]:
+        """W after the drops have changed by this much, and how far each is from its W."""
+        p = self._p
         flow, drops = self._slope * (change - self.targets) / self._unit, self._drops + change
         with np.errstate(over="ignore"):
-            size = np.minimum(self._unit * np.abs(flow) ** (1 / (p - 1)), 2 * reach)
+            size = np.minimum(self._unit * np.abs(flow) ** (1 / (p - 1)), longest)
         carried = np.copysign(size, flow)
         misfit = np.abs(carried - drops)
         if p > 2:
             stiff = np.abs(self._drops) < self._unit * 0.5 ** (1 / (p - 1))
             misfit[stiff] += self._unit[stiff]
             self._hasten(carried, drops, faded=stiff & (np.abs(flow) < _FADED))
-        error = max(p, 2) * (largest(fit.potentials) + fit.error) + EPSILON
-        error += max(largest(tree.path_sums(misfit.take(tree.edges))), largest(misfit))
-        values = self._values.copy()
-        values[extension.free] += fit.potentials[:-1]
-        return Estimate(np.clip(values, -reach, reach), error, carried)
+        return carried, misfit
 
     def _hasten(self, carried: Floats, drops: Floats, faded: Bools) -> None:
         """W is the (p − 1)-th root of a flow, and so lags when that must change by orders."""

@@ -1,15 +1,19 @@
 """Randomised elimination that keeps every scale of conductance, however small.
 
-The task is weighted least squares: potentials d whose drops match targets t, with the least
-Σ k·(Δd − t)². Eliminating a node makes it a weighted mean of its neighbours, and joins them by
-a random tree in place of a clique (Kyng and Sachdeva, 2016). `approx-chol` does the same, but
-is right in the energy norm only, where light edges count for nothing. Here every node counts:
+The task is Bᵀ(k·Bd) = Bᵀf: potentials d whose currents bring each node what a flow f does.
+Eliminating a node makes it a weighted mean of its neighbours, and joins them by a random tree in
+place of a clique (Kyng and Sachdeva, 2016). `approx-chol` does the same, but is right in the
+energy norm only, where light edges count for nothing. Here every node counts:
 
-- Conductances are logarithms, so their range has no limit.
-- The right-hand side stays on the edges, as targets, and moves to the new trees with them. A
-  sum at each node would bury the light edges in the rounding of the heavy ones.
+- Each edge has a power of two as its own unit of conductance and flow, so their range has no
+  limit. Changing units rounds nothing, so flow is conserved even with shares of few digits.
+- The right-hand side stays on the edges, and moves to the new trees with them. A sum at each
+  node would bury the light edges in the rounding of the heavy ones.
 - Light nodes go first. They then follow their true neighbours, not ones drawn at random.
 """
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,58 +27,93 @@ _NEGLIGIBLE = 37.0
 _BAND = 3.0
 """Nodes whose ways to the ground are within this, in logarithms, may go in any order."""
 _WORK_PER_CALL = 500_000
+_LOG_2 = math.log(2)
+_FARTHEST = 400
+"""Units that are more powers of two apart than this count as that far apart."""
+_POWERS = 2.0 ** np.arange(-_FARTHEST, _FARTHEST + 1)
 
 _HALF = np.dtype([("head", "i4"), ("next", "i4")])
-"""One direction of an edge, in the list of the node that it leaves. Halves 2e and 2e + 1 pair."""
-_EDGE = np.dtype([("weight", "f8"), ("unit", "f8"), ("source", "i4"), ("high", "i4")])
-"""Its flow towards the end `high` is exp(unit) times the number that `source` holds."""
+"""One direction of an edge, in the list of the node that it leaves. Halves 2e and 2e + 1 pair,
+and the edge's flow counts towards the node whose list has the even one."""
+_EDGE = np.dtype([("size", "f8"), ("exponent", "f8")])
+"""Its conductance is size·2^exponent."""
 _NODE = np.dtype(
     [("first", "i4"), ("degree", "i4"), ("seen", "i4"), ("place", "i4"), ("floor", "f8")]
 )
 """`seen` is the last turn at which it was a neighbour, and `place` its rank among those."""
 _LINK = np.dtype([("weight", "f8"), ("head", "i4"), ("half", "i4")])
-"""A neighbour of the node whose turn it is, and one of the halves that lead to it."""
-_SLOT = np.dtype([("share", "f8"), ("ratio", "f8"), ("head", "i4"), ("parent", "i4")])
-"""A neighbour of an eliminated node, and the heavier one that the new tree joins it to."""
-_ROUTE = np.dtype([("factor", "f8"), ("slot", "i8")])
-"""The slot that an edge was merged into, and what turns its flow into a target there."""
+"""A neighbour of the node whose turn it is, and the half that leads to it."""
+_TURN = np.dtype([("slot", "i8"), ("merge", "i4"), ("node", "i4")])
+"""An eliminated node, and where its slots and its merges start."""
+_MERGE = np.dtype([("half", "i4"), ("into", "i4"), ("factor", "f4")])
+"""Two parallel edges became one. The factor changes the first one's unit to the other's."""
+_SLOT = np.dtype(
+    [("half", "i4"), ("head", "i4"), ("share", "f4"), ("shift", "i2"), ("parent", "u2")]
+)
+"""A neighbour of an eliminated node, lightest first. Its edge has share·2^shift of the node's
+conductance, and the new tree joins it to the slot `parent` places before the last. The last
+slot takes what the others leave, and has the reciprocal of the whole conductance as `share`."""
+
+
+class _Factor(NamedTuple):
+    turns: np.ndarray
+    merges: np.ndarray
+    slots: np.ndarray
+
+
+class _Remainder(NamedTuple):
+    """The graph that is left, and room for one node's neighbours and for their running sums."""
+
+    halves: np.ndarray
+    edges: np.ndarray
+    nodes: np.ndarray
+    links: np.ndarray
+    sums: Floats
 
 
 class Elimination:
     """An approximate factorisation, for logarithms of conductances on a network's edges."""
 
     def __init__(self, network: Network, weights: Floats, seed: int) -> None:
-        edges, size = len(weights), network.size
-        width = _widths(network, weights)
-        halves, links = np.empty(2 * edges, _HALF), np.empty(edges, _LINK)
-        pool, nodes = np.empty(edges, _EDGE), np.zeros(size, _NODE)
-        nodes["first"], nodes["seen"], nodes["floor"] = -1, -1, width - _NEGLIGIBLE
-        _connect(network.tails, network.heads, weights, halves, pool, nodes)
-        band = np.floor(width[:-1] / _BAND)
-        self._order = np.argsort(band, kind="stable").astype(np.int32)
-        self._starts = np.zeros(size, np.int64)
+        """It takes over the weights."""
+        count, size = len(weights), network.size
+        nodes, turns = np.zeros(size, _NODE), np.zeros(size, _TURN)
+        ends = _plan(network, weights, nodes, turns)
+        halves, edges = np.empty(2 * count, _HALF), np.empty(count, _EDGE)
         # Pages that are never written take no memory.
-        self._slots, self._routes = np.empty(6 * edges, _SLOT), np.zeros(7 * edges, _ROUTE)
-        ends = np.searchsorted(band[self._order], band[self._order], side="right")
+        rest = _Remainder(halves, edges, nodes, np.empty(size, _LINK), np.empty(size + 1))
+        factor = _Factor(turns, np.empty(count, _MERGE), np.empty(8 * count, _SLOT))
+        _connect(network.tails, network.heads, weights, rest)
         random, done = np.random.default_rng(seed).random(65521), 0
         while done < size - 1:
-            if len(self._slots) < self._starts[done] + size:
-                more = len(self._slots) // 2 + size
-                self._slots = np.concatenate([self._slots, np.empty(more, _SLOT)])
-                self._routes = np.concatenate([self._routes, np.zeros(more, _ROUTE)])
-            factor = self._order, self._starts, self._slots, self._routes
-            done = _eliminate_some(done, ends, halves, pool, nodes, links, *factor, random)
+            if len(factor.slots) < turns["slot"][done] + size:
+                more = np.empty(len(factor.slots) // 2 + size, _SLOT)
+                factor = factor._replace(slots=np.concatenate([factor.slots, more]))
+            done = _eliminate_some(done, ends, rest, factor, random)
+        self._factor, self._sizes = factor, weights
 
     def fit(self, targets: Floats) -> Floats:
-        """About the potentials whose drops best match the targets."""
-        return _substitute(targets, self._order, self._starts, self._slots, self._routes)
+        """About the potentials with the least Σ k·(Δd − t)², for targets t, which are used up."""
+        targets *= self._sizes
+        potentials = np.zeros(len(self._factor.turns))
+        _forward(self._factor, targets, potentials)
+        _backward(self._factor, potentials)
+        return potentials
 
 
-def _widths(network: Network, weights: Floats) -> Floats:
-    """For each node, about the lightest edge on the heaviest path to the ground."""
+def _plan(network: Network, weights: Floats, nodes: np.ndarray, turns: np.ndarray) -> Ints:
+    """Sort the nodes into bands, by about the lightest edge on their heaviest paths to the ground.
+
+    Returns where the band of each turn ends.
+    """
     spread = max(np.ptp(weights) / 1200, 1.0)
     tree = SpanningTree(network, np.exp((weights - weights.max()) / spread + 600))
-    return _path_minima(tree.nodes, tree.parent, weights.take(tree.edges))
+    width = _path_minima(tree.nodes, tree.parent, weights.take(tree.edges))
+    nodes["first"], nodes["seen"], nodes["floor"] = -1, -1, (width - _NEGLIGIBLE) / _LOG_2
+    band = np.floor(width[:-1] / _BAND)
+    turns["node"][:-1] = order = np.argsort(band, kind="stable")
+    band = band.take(order)
+    return np.searchsorted(band, band, side="right").astype(np.int32)
 
 
 @kernel
@@ -86,18 +125,29 @@ def _path_minima(nodes: Ints, parent: Ints, weights: Floats) -> Floats:
 
 
 @kernel
-def _connect(
-    tails: Ints,
-    heads: Ints,
-    weights: Floats,
-    halves: np.ndarray,
-    pool: np.ndarray,
-    nodes: np.ndarray,
-) -> None:
+def _shift(exponent: float) -> int:
+    return int(min(exponent, _FARTHEST)) if exponent > -_FARTHEST else -_FARTHEST
+
+
+@kernel
+def _power(shift: int) -> float:
+    return _POWERS[np.uint32(shift + _FARTHEST)]
+
+
+@kernel
+def _matters(edge: Any, one: Any, other: Any) -> bool:
+    return edge.size * _power(_shift(edge.exponent - min(one.floor, other.floor))) >= 1
+
+
+@kernel
+def _connect(tails: Ints, heads: Ints, weights: Floats, rest: _Remainder) -> None:
+    """List the edges at their ends, and replace each weight with its edge's size."""
+    halves, edges, nodes, _, _ = rest
     for e in range(len(tails)):
-        if weights[e] >= min(nodes[tails[e]].floor, nodes[heads[e]].floor):
-            edge = pool[e]
-            edge.weight, edge.unit, edge.source, edge.high = weights[e], weights[e], e, heads[e]
+        edge, bits = edges[e], weights[e] / _LOG_2
+        edge.exponent = np.floor(bits)
+        edge.size = weights[e] = np.exp2(bits - edge.exponent)
+        if _matters(edge, nodes[tails[e]], nodes[heads[e]]):
             for half, here, there in ((2 * e, heads[e], tails[e]), (2 * e + 1, tails[e], heads[e])):
                 halves[half].head, halves[half].next = there, nodes[here].first
                 nodes[here].first = half
@@ -106,68 +156,89 @@ def _connect(
 
 @kernel
 def _eliminate_some(
-    done: int,
-    ends: Ints,
-    halves: np.ndarray,
-    pool: np.ndarray,
-    nodes: np.ndarray,
-    links: np.ndarray,
-    order: Ints,
-    starts: Ints,
-    slots: np.ndarray,
-    routes: np.ndarray,
-    random: Floats,
+    done: int, ends: Ints, rest: _Remainder, factor: _Factor, random: Floats
 ) -> int:
     """Pass over the lightest band, taking nodes of low degree that are not side by side."""
-    stop = min(starts[done] + _WORK_PER_CALL, len(slots) - len(nodes))
-    while done < len(order):
+    nodes, turns = rest.nodes, factor.turns
+    stop = min(turns[done].slot + _WORK_PER_CALL, len(factor.slots) - len(nodes))
+    while done < len(ends):
         first, end, total = done, ends[done], 0
         for i in range(first, end):
-            total += nodes[order[i]].degree
+            total += nodes[turns[i].node].degree
         for i in range(first, end):
-            node = order[i]
+            node, turn = turns[i].node, turns[done]
             if nodes[node].degree * (end - first) > total or nodes[node].seen >= first:
                 continue
-            if starts[done] > stop:
+            if turn.slot > stop:
                 return done
-            order[i], order[done] = order[done], node
-            count = _neighbours(node, done, halves, pool, nodes, links)
-            _route(node, starts[done], halves, pool, nodes, links, routes)
-            _shares(links, count, slots, starts[done])
-            _join(links, count, slots, starts[done], halves, pool, nodes, random)
-            starts[done + 1] = starts[done] + count
+            turns[i].node, turn.node = turn.node, node
+            count, merged = _neighbours(node, done, rest, factor.merges, turn.merge)
+            _shares(rest, count, factor.slots, turn.slot)
+            _join(rest, count, factor.slots, turn.slot, random)
             done += 1
+            turns[done].slot, turns[done].merge = turn.slot + count, merged
     return done
 
 
 @kernel
 def _neighbours(
-    node: int,
-    stamp: int,
-    halves: np.ndarray,
-    pool: np.ndarray,
-    nodes: np.ndarray,
-    links: np.ndarray,
-) -> int:
-    """List a node's neighbours, lightest first and with parallel edges merged."""
+    node: int, stamp: int, rest: _Remainder, merges: np.ndarray, merged: int
+) -> tuple[int, int]:
+    """Take a node's edges out of the graph, and list one to each neighbour.
+
+    Returns the number of neighbours, and the number of merges so far.
+    """
+    halves, edges, nodes, links, _ = rest
     count, half = 0, nodes[node].first
     while half >= 0:
-        head, weight = halves[half].head, pool[half >> 1].weight
+        head = halves[half].head
         if head >= 0:
-            other = nodes[head]
+            other, halves[half ^ 1].head = nodes[head], -1
             other.degree -= 1
             if other.seen == stamp:
-                link = links[other.place]
-                link.weight = np.logaddexp(link.weight, weight)
+                _merge(links[other.place], half, edges, merges[merged])
+                merged += 1
             else:
                 other.seen, other.place = stamp, count
-                links[count].weight, links[count].head, links[count].half = weight, head, half
+                links[count].head, links[count].half = head, half
                 count += 1
         half = halves[half].next
-    _sort(links, count)
+    return count, merged
+
+
+@kernel
+def _merge(link: Any, half: int, edges: np.ndarray, merge: Any) -> None:
+    """Of two parallel edges, the one with the larger unit stays."""
+    if edges[half >> 1].exponent > edges[link.half >> 1].exponent:
+        link.half, half = half, link.half
+    kept, gone = edges[link.half >> 1], edges[half >> 1]
+    merge.half, merge.into = half, link.half
+    merge.factor = _power(_shift(gone.exponent - kept.exponent))
+    kept.size += merge.factor * gone.size
+
+
+@kernel
+def _shares(rest: _Remainder, count: int, slots: np.ndarray, start: int) -> None:
+    """Sort the links and fill their slots. sums[i] is the weight of the links from i on."""
+    _, edges, _, links, sums = rest
+    unit = -np.inf
     for i in range(count):
-        nodes[links[i].head].place = i
-    return count
+        unit = max(unit, edges[links[i].half >> 1].exponent)
+    for i in range(count):
+        edge = edges[links[i].half >> 1]
+        links[i].weight = edge.size * _power(_shift(edge.exponent - unit))
+    _sort(links, count)
+    sums[count] = 0.0
+    for i in range(count - 1, -1, -1):
+        sums[i] = sums[i + 1] + links[i].weight
+    for i in range(count):
+        slot, edge = slots[start + i], edges[links[i].half >> 1]
+        slot.half, slot.head, slot.shift = (
+            links[i].half,
+            links[i].head,
+            _shift(edge.exponent - unit),
+        )
+        slot.share = (edge.size if i < count - 1 else 1.0) / sums[0]
 
 
 @kernel
@@ -185,93 +256,67 @@ def _sort(links: np.ndarray, count: int) -> None:
 
 
 @kernel
-def _route(
-    node: int,
-    start: int,
-    halves: np.ndarray,
-    pool: np.ndarray,
-    nodes: np.ndarray,
-    links: np.ndarray,
-    routes: np.ndarray,
-) -> None:
-    """Send the flow of each of the node's edges to its slot, and remove the edge."""
-    half = nodes[node].first
-    while half >= 0:
-        if halves[half].head >= 0:
-            edge, place = pool[half >> 1], nodes[halves[half].head].place
-            gain = edge.unit - links[place].weight
-            factor = np.exp(gain) if gain else 1.0
-            routes[edge.source].factor = factor if edge.high == node else -factor
-            routes[edge.source].slot = start + place
-            halves[half ^ 1].head = -1
-        half = halves[half].next
-
-
-@kernel
-def _shares(links: np.ndarray, count: int, slots: np.ndarray, start: int) -> None:
-    total = 0.0
-    for i in range(count):
-        slot = slots[start + i]
-        slot.share = np.exp(max(links[i].weight - links[count - 1].weight, -600.0))
-        slot.head, slot.parent, slot.ratio = links[i].head, count - 1, 0.0
-        total += slot.share
-    for i in range(count):
-        slots[start + i].share /= total
-
-
-@kernel
-def _join(
-    links: np.ndarray,
-    count: int,
-    slots: np.ndarray,
-    start: int,
-    halves: np.ndarray,
-    pool: np.ndarray,
-    nodes: np.ndarray,
-    random: Floats,
-) -> None:
+def _join(rest: _Remainder, count: int, slots: np.ndarray, start: int, random: Floats) -> None:
     """Join each neighbour to a heavier one, drawn by weight, reusing the edge that led to it."""
-    rest = 1.0
+    halves, edges, nodes, links, sums = rest
     for i in range(count - 1):
-        link, slot = links[i], slots[start + i]
-        rest -= slot.share
-        draw, parent = rest * random[(start + i) % len(random)], count - 1
-        while parent > i + 1 and draw > slots[start + parent].share:
-            draw -= slots[start + parent].share
-            parent -= 1
-        light, heavy = nodes[link.head], nodes[links[parent].head]
-        slot.parent, slot.ratio = parent, np.exp(max(link.weight - links[parent].weight, -600.0))
-        if link.weight >= min(light.floor, heavy.floor):
-            edge = pool[link.half >> 1]
-            edge.weight, edge.unit = link.weight + np.log(rest), link.weight
-            edge.source, edge.high = len(pool) + start + i, link.head
-            halves[link.half ^ 1].head = links[parent].head
-            halves[link.half].next, heavy.first = heavy.first, link.half
+        parent, beyond = max(i + 1, count - 2**16), count
+        draw = sums[parent] * random[(start + i) % 65521]
+        while beyond - parent > 1:
+            middle = (parent + beyond) >> 1
+            parent, beyond = (middle, beyond) if draw <= sums[middle] else (parent, middle)
+        slots[start + i].parent = count - 1 - parent
+        half, light, heavy = links[i].half, nodes[links[i].head], nodes[links[parent].head]
+        if _matters(edges[half >> 1], light, heavy):
+            edges[half >> 1].size *= sums[i + 1] / sums[0]
+            halves[half ^ 1].head = links[parent].head
+            halves[half].next, heavy.first = heavy.first, half
             light.degree += 1
             heavy.degree += 1
 
 
 @kernel
-def _substitute(
-    targets: Floats, order: Ints, starts: Ints, slots: np.ndarray, routes: np.ndarray
-) -> Floats:
-    """Move the targets forward through the eliminated nodes, and the potentials back."""
-    edges, wanted = len(targets), np.zeros(starts[-1])
-    for e in range(edges):
-        wanted[routes[e].slot] += routes[e].factor * targets[e]
-    result = np.zeros(len(starts))
-    for i in range(len(order)):
-        start, end, mean = starts[i], starts[i + 1], 0.0
-        for s in range(start, end):
-            mean += slots[s].share * wanted[s]
-        result[order[i]] = mean
-        for s in range(start, end - 1):
-            flow, route = mean - wanted[s], routes[edges + s]
-            wanted[start + slots[s].parent] -= slots[s].ratio * flow
-            wanted[route.slot] += route.factor * flow
-    for i in range(len(order) - 1, -1, -1):
-        mean = 0.0
-        for s in range(starts[i], starts[i + 1]):
-            mean += slots[s].share * result[slots[s].head]
-        result[order[i]] += mean
-    return result
+def _inflow(flow: Floats, half: int) -> float:
+    """What an edge brings to the node whose list has this half."""
+    return (1 - 2 * (half & 1)) * flow[np.uint32(half >> 1)]
+
+
+@kernel
+def _add_inflow(flow: Floats, half: int, amount: float) -> None:
+    flow[np.uint32(half >> 1)] += (1 - 2 * (half & 1)) * amount
+
+
+@kernel
+def _forward(factor: _Factor, flow: Floats, rises: Floats) -> None:
+    """Find how far each node rises above its neighbours' mean to take in its net flow. What only
+    passes through the node moves to the new tree."""
+    turns, merges, slots = factor
+    for i in range(len(turns) - 1):
+        for m in range(turns[i].merge, turns[i + 1].merge):
+            _add_inflow(flow, merges[m].into, merges[m].factor * _inflow(flow, merges[m].half))
+        first, last, net = turns[i].slot, turns[i + 1].slot - 1, 0.0
+        if last < first:
+            continue
+        for s in range(first, last + 1):
+            net += _power(slots[s].shift) * _inflow(flow, slots[s].half)
+        rises[turns[i].node] = slots[last].share * net
+        for s in range(first, last):
+            slot, parent = slots[s], slots[last - slots[s].parent]
+            _add_inflow(flow, slot.half, -slot.share * net)
+            passing = _power(slot.shift - parent.shift) * _inflow(flow, slot.half)
+            _add_inflow(flow, parent.half, passing)
+
+
+@kernel
+def _backward(factor: _Factor, potentials: Floats) -> None:
+    """Add the neighbours' mean to each rise. Equal neighbours give exactly their own value."""
+    turns, _, slots = factor
+    for i in range(len(turns) - 2, -1, -1):
+        first, last = turns[i].slot, turns[i + 1].slot - 1
+        if last < first:
+            continue
+        base, rise = potentials[np.uint32(slots[last].head)], potentials[turns[i].node]
+        for s in range(first, last):
+            slot = slots[s]
+            rise += slot.share * _power(slot.shift) * (potentials[np.uint32(slot.head)] - base)
+        potentials[turns[i].node] = base + rise

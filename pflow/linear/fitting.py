@@ -4,7 +4,8 @@ Both solvers minimise Σ k·(Δd − t)², given log k. Their residuals are in t
 potentials. Conjugate gradients would measure energy, and see the heavy edges only.
 """
 
-from collections import deque
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,14 @@ import scipy.sparse as sp
 
 from pflow.arrays import EPSILON, Floats
 from pflow.linear.network import Network
-from pflow.norms import dot, largest
+from pflow.norms import add_scaled, dot, largest
 
 _LONGEST_WALK = 1e10
 _RTOL = 1e-3
 _MAX_STEPS = 100
-_MEMORY = 12
+_RESTART_RANGE = 12, 34
+_FREE_ENTRIES = 2**20
+"""GMRES keeps as many vectors as fit in this many entries, or in eight for each edge."""
 _CONDITION = 30.0
 """About the most by which the error exceeds the preconditioned residual."""
 
@@ -64,7 +67,7 @@ def fit_directly(network: Network, weights: Floats, targets: Floats) -> Fit | No
 def fit_iteratively(
     network: Network, weights: Floats, targets: Floats, seed: int, enough: float
 ) -> Fit:
-    """By conjugate residuals on the system that `Elimination` preconditions from the left.
+    """By GMRES on the system that `Elimination` preconditions from the left. Uses up both arrays.
 
     It stops at an error of `enough`, or once the residual has fallen by `_RTOL`.
     """
@@ -73,23 +76,42 @@ def fit_iteratively(
     factor = Elimination(network, weights, seed)
     potentials, residual = np.zeros(network.size), factor.fit(targets)
     goal = max(_RTOL * largest(residual), enough / _CONDITION)
-    earlier: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
-    for _ in range(_MAX_STEPS):
-        if not largest(residual) > goal:
-            break
-        direction, image = residual.copy(), factor.fit(network.drops(residual))
-        for old_direction, old_image in earlier:
-            overlap = dot(image, old_image)
-            direction -= overlap * old_direction
-            image -= overlap * old_image
-        size = dot(image, image) ** 0.5
-        if not size > 0:
-            break
-        direction /= size
-        image /= size
-        step = dot(residual, image)
-        potentials += step * direction
-        residual -= step * image
-        earlier.append((direction, image))
+    length = int(np.clip(max(8 * len(targets), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
+
+    def multiply(vector: Floats) -> Floats:
+        return factor.fit(network.drops(vector, out=targets))
+
+    for _ in range(math.ceil(_MAX_STEPS / length)):
+        if largest(residual) > goal:
+            _reduce(multiply, potentials, residual, goal, length)
     # The last correction is free, and the flows on the heaviest edges depend on it.
     return Fit(potentials + residual, _CONDITION * largest(residual))
+
+
+def _reduce(
+    multiply: Callable[[Floats], Floats], x: Floats, residual: Floats, goal: float, length: int
+) -> None:
+    """One cycle of GMRES, in place, in the form of Walker and Zhou (1994).
+
+    That has the residual at hand after each step, so it can stop on the largest entry, which
+    SciPy's cannot. Each vector's image is orthonormalised to give the next vector.
+    """
+    vectors, triangle, amounts = [residual.copy()], np.zeros((length, length)), np.zeros(length)
+    for step in range(length):
+        image = multiply(vectors[-1])
+        for row, earlier in enumerate(vectors[1:]):
+            triangle[row, step] = dot(image, earlier)
+            add_scaled(image, -triangle[row, step], earlier)
+        triangle[step, step] = size = dot(image, image) ** 0.5
+        if not size > 0:
+            break
+        image /= size
+        amounts[step] = dot(residual, image)
+        add_scaled(residual, -amounts[step], image)
+        vectors.append(image)
+        if not largest(residual) > goal:
+            break
+    for step in reversed(range(len(vectors) - 1)):
+        share = amounts[step] / triangle[step, step]
+        amounts -= share * triangle[:, step]
+        add_scaled(x, share, vectors[step])

@@ -61,9 +61,9 @@ class Network:
     def compiled(self) -> bool:
         return self.passes is not vectorised
 
-    def drops(self, potentials: Floats) -> Floats:
+    def drops(self, potentials: Floats, out: Floats | None = None) -> Floats:
         """Bx: the potential at each edge's head, less that at its tail."""
-        result = np.empty(len(self.tails))
+        result = np.empty(len(self.tails)) if out is None else out
         self.passes.drops(self.tails, self.heads, potentials, result)
         return result
 
