@@ -2,24 +2,32 @@
 
 import logging
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("pflow")
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result on disk if anywhere is writable."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         _Notice.message = "compiling; set NUMBA_CACHE_DIR to a writable folder to do it only once"
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)
+
+
+@cache
+def allow_in_kernels(function: Callable[..., Any]) -> None:
+    """Let kernels call a function that stays plain Python for everyone else."""
+    register_jitable(**_OPTIONS)(function)
 
 
 class _Notice(event.Listener):

@@ -34,6 +34,11 @@ def python(*arguments, cwd=None, **environment):
         ("-c", "import pflow"),
         ("-m", "pflow", "--help"),
         ("-c", "import pflow, networkx as nx; pflow.p_resistance(nx.wheel_graph(500), 1, 9, p=3)"),
+        (
+            "-c",
+            "import pflow, networkx as nx; "
+            "pflow.interpolate(nx.grid_2d_graph(6, 6), {(0, 0): 0, (4, 5): 1}, p=float('inf'))",
+        ),
     ],
 )
 def test_small_things_load_no_heavy_package(arguments):

@@ -3,12 +3,15 @@
 import math
 from fractions import Fraction
 from itertools import permutations
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import pflow
+from pflow import portable
+from pflow.algorithms.lex import _portable
 from tests.checks import check_labeling, scales
 from tests.graphs import FAMILIES, random_graph, random_labels
 
@@ -183,3 +186,21 @@ def test_a_seed_gives_the_same_bits_and_another_the_same_answer():
 def test_mwu_is_refused():
     with pytest.raises(pflow.InputError, match="lex-minimiser"):
         lex(nx.path_graph(3), {0: 0, 2: 1}, method="mwu")
+
+
+@pytest.mark.parametrize("patience", [math.inf, 1e-9], ids=["throughout", "at first"])
+@pytest.mark.parametrize("orders", [0, 200])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_plain_python_gives_the_same_bits(family, orders, patience, monkeypatch):
+    graph = random_graph(family, 60 if family == "barbell" else 250, 10, orders, "length")
+    labels = random_labels(graph, 6, seed=11)
+    monkeypatch.setattr(portable, "_FEW_EDGES", 0)
+    compiled = lex(graph, labels)
+    monkeypatch.setattr(portable, "_FEW_EDGES", math.inf)
+    monkeypatch.setattr(portable, "_PATIENCE", patience)
+    monkeypatch.setattr(portable, "sys", SimpleNamespace(modules={}))
+    monkeypatch.setattr(_portable, "_spent", 0.0)
+    plain = lex(graph, labels)
+    assert _portable._spent > 0
+    assert np.array_equal(plain.values, compiled.values)
+    assert np.array_equal(plain.flow, compiled.flow)
