@@ -10,6 +10,7 @@ import numpy as np
 
 from pflow.algorithms.driver import Certified, Progress, drive
 from pflow.algorithms.iterate import Iterate
+from pflow.algorithms.lex import lex_minimiser
 from pflow.algorithms.pointwise import needs_start
 from pflow.arrays import Floats
 from pflow.classical import choose_on_graph
@@ -121,8 +122,6 @@ def _lex(problem: LabelingProblem, settings: Settings) -> Answer:
             "the method mwu needs 1 < p < inf: it lowers a smooth p-th power, while at p = inf the "
             "answer is the lex-minimiser, which comes from shortest paths. Leave the method at auto"
         )
-    from pflow.algorithms.lex import lex_minimiser
-
     shared = problem.shared
     values, flow = lex_minimiser(
         shared.tails, shared.heads, 1 / shared.scale, problem.boundary, shared.free, settings.seed

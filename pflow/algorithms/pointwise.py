@@ -19,10 +19,11 @@ much stiffer than the tangent adds its whole length to it.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from pflow.algorithms.lex import lex_minimiser
 from pflow.arrays import EPSILON, Bools, Floats, Ints
 from pflow.linear.fitting import Fit, fit_directly, fit_iteratively
 from pflow.linear.network import Network
@@ -39,9 +40,7 @@ _FAR_FROM = 6.0
 """Above this p the lex-minimiser is a better start than an answer with a small gap."""
 _SMALL = 2000
 """With fewer edges, all the steps take less time than loading numba does."""
-_SMALL_STEPS = 36
-_ADVANCE = 0.005
-"""Raise p once a step is this small."""
+_SMALL_STEPS = 20
 _PATIENCE, _BRIEF_PATIENCE = 40, 5
 """Give up after this many steps that fail to halve the error: briefly, with another start left."""
 
@@ -82,6 +81,9 @@ class Extension:
         """The edges, with the lengths that make the lex-minimiser exact on a path."""
         return self.tails, self.heads, self.scale ** -conjugate(p)
 
+    def lex(self, p: float, seed: int) -> Floats:
+        return lex_minimiser(*self.lengths(p), self.boundary, self.free, seed)[0]
+
     def flow(self, estimate: Estimate, p: float) -> Floats:
         """A multiple of the estimate's flows, conserved at the free nodes."""
         slopes = self.scale * estimate.carried
@@ -101,27 +103,24 @@ def pointwise(
 ) -> Iterator[Estimate]:
     """Yield new values after each solve, until there is no more progress. For 1 < p < ∞."""
     if len(extension.scale) < _SMALL:
-        yield from _by_stages(extension, start, p)
+        yield from _exactly(extension, start if p <= _FAR_FROM else extension.lex(p, seed), p)
     if p <= _FAR_FROM:
         yield from _with_sweeps(extension, start, p, accuracy, seed)
     if p > 2:
         yield from _with_sweeps(extension, None, p, accuracy, seed)
 
 
-def _by_stages(extension: Extension, start: Floats, p: float) -> Iterator[Estimate]:
-    """Exact solves and chords alone, which reach a large p by way of smaller ones."""
-    values, carried, stage = start, None, p if p <= _FAR_FROM else 2.0
+def _exactly(extension: Extension, values: Floats, p: float) -> Iterator[Estimate]:
+    """Exact solves and chords alone, for as long as SuperLU keeps enough digits."""
+    carried = None
     for _ in range(_SMALL_STEPS):
-        step = _Step(extension, values, carried, stage)
+        step = _Step(extension, values, carried, p)
         fit = fit_directly(*step.system())
         if fit is None:
             yield Estimate(values, np.inf, extension.drops(values))
             return
-        estimate = step.follow(fit)
-        yield estimate if stage == p else replace(estimate, error=np.inf)
+        yield (estimate := step.follow(fit))
         values, carried = estimate.values, estimate.carried
-        if stage < p and (stage == 2 or largest(fit.potentials) < _ADVANCE):
-            stage = min(p, 1.5 * stage)
 
 
 def _with_sweeps(
@@ -131,14 +130,13 @@ def _with_sweeps(
 
     With no values, and p > 2, this starts from the lex-minimiser.
     """
-    from pflow.algorithms.lex import lex_minimiser
     from pflow.algorithms.relaxation import Relaxation
 
     patience = _PATIENCE if values is None or p <= 2 else _BRIEF_PATIENCE
-    from_lex, free = values is None, extension.free
+    from_lex = values is None
     if values is None:
-        values = lex_minimiser(*extension.lengths(p), extension.boundary, free, seed)[0]
-    relax = Relaxation(*extension.lengths(p), free, p) if p > 2 else None
+        values = extension.lex(p, seed)
+    relax = Relaxation(*extension.lengths(p), extension.free, p) if p > 2 else None
     # A sweep would move the lex-minimiser's nodes away from the level regions that hang from them.
     if relax and not from_lex:
         values = relax(values)
