@@ -1,5 +1,6 @@
 """Start-up from the shell, and a batch on one worker and on two."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,8 +16,9 @@ from tests.checks import check_flow
 
 
 def _python(*arguments: str) -> float:
-    command = [sys.executable, *arguments]
-    return timed(lambda: subprocess.run(command, check=True, capture_output=True), repeats=7)[1]
+    """With bytecode cached, as it is for the libraries and for an installed pflow."""
+    command, env = [sys.executable, *arguments], os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    return timed(lambda: subprocess.run(command, env=env, check=True, capture_output=True), 7)[1]
 
 
 def start_up() -> None:
@@ -25,15 +27,17 @@ def start_up() -> None:
         edges, labels = str(Path(folder, "edges.txt")), Path(folder, "labels.txt")
         table = np.column_stack([graph.tails, graph.heads, graph.attributes["capacity"]])
         np.savetxt(edges, table, fmt="%d %d %.4f")
-        labels.write_text("0 0\n200 1\n500 2\n")
+        labels.write_text("".join(f"{50 * label} {label}\n" for label in range(10)))
         ends = "--source", "0", "--target", "500"
         commands = [
             ("flow", "-p", "4", edges, *ends),
             ("flow", "-p", "inf", edges, *ends, "--capacity", "3"),
             ("voltages", "-p", "4", edges, *ends),
             ("interpolate", "-p", "4", edges, str(labels)),
+            ("interpolate", "-p", "100", edges, str(labels), "--capacity", "3"),
             ("interpolate", "-p", "inf", edges, str(labels), "--length", "3"),
             ("classify", "-p", "2", edges, str(labels)),
+            ("classify", "-p", "inf", edges, str(labels), "--length", "3"),
         ]
         unit = _python("-c", "import scipy.sparse.linalg, networkx")
         times = {" ".join(command[:3]): _python("-m", "pflow", *command) for command in commands}

@@ -1,6 +1,6 @@
 """Code that runs compiled or as plain Python, with the same bits either way.
 
-Loading numba takes about 0.4 s, which is longer than Python takes for a small job. Such code may
+Loading numba takes longer than Python takes for a small job. Such code may
 index and slice arrays and use the fields of records, but may not copy a record whole.
 """
 
@@ -19,6 +19,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FEW_EDGES = 2500
 _PATIENCE = 0.3
 """After this many seconds of Python in all, a process does better to load numba."""
+
+
+def expect(edges: int) -> None:
+    """Say that jobs on this many edges in all are coming, so that no time goes to Python first."""
+    if edges >= 2 * _FEW_EDGES:
+        import pflow.compiled  # noqa: F401
 
 
 class Portable:

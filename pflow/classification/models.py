@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from pflow import portable
 from pflow.algorithms.driver import Certified
 from pflow.arrays import Floats
 from pflow.classification.quadratic import Quadratic
@@ -97,6 +98,8 @@ class Scorer:
             solved = (self._harmonic(labels, self._tol) for labels in task.indicator.T)
             return self._columns(solved, task.harmonic.unit)
         network = LabelingNetwork(task.graph, task.numbers.scale(p, "potential"), task.codes >= 0)
+        if p == math.inf:
+            portable.expect(len(task.classes) * len(network.scale))
         labels = ((task.codes == code).astype(np.float64) for code in range(len(task.classes)))
         return self._spread(_interpolate, network, p, labels)
 

@@ -1,5 +1,6 @@
 """The `pflow` command."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,20 @@ from pflow.cli.parser import build_parser
 from pflow.errors import InfeasibleError, InputError
 
 SOLVED, BAD_INPUT, TOLERANCE_MISSED, INFEASIBLE, INTERRUPTED = 0, 2, 3, 4, 130
+
+
+def script() -> int:
+    """`main`, for a process that does nothing else.
+
+    Searching the libraries' own objects for garbage, as numba loads and again at the exit, can
+    take longer than a small job does.
+    """
+    gc.freeze()
+    gc.set_threshold(50_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
