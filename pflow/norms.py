@@ -9,6 +9,8 @@ from pflow.arrays import Floats
 _NEGLIGIBLE = 1e-150
 """Powers stop here. Smaller ones change no sum, and underflow is slow in hardware."""
 _BLOCK = 2**14
+_SQUARE_UP_TO = 64
+"""Whole powers up to this are quicker by squaring, which errs as one rounding of the base would."""
 
 
 def blocks(length: int) -> list[slice]:
@@ -46,8 +48,15 @@ def power(size: Floats, exponent: float) -> Floats:
     """size^exponent, for sizes from 0 to about 1 and an exponent of 0 or more."""
     if exponent <= 1:
         return size**exponent
-    result = np.maximum(size, min(_NEGLIGIBLE ** (1 / exponent), 1 - 2**-53))
-    return np.power(result, exponent, out=result)
+    base = np.maximum(size, min(_NEGLIGIBLE ** (1 / exponent), 1 - 2**-53))
+    if exponent > _SQUARE_UP_TO or exponent % 1:
+        return np.power(base, exponent, out=base)
+    result = base.copy()
+    for digit in f"{int(exponent):b}"[1:]:
+        result *= result
+        if digit == "1":
+            result *= base
+    return result
 
 
 def norm(z: Floats, p: float) -> float:
