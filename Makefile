@@ -28,6 +28,7 @@ bench-full: $(VENV)/.bench
 	$(RUN) -m benchmarks.speed scaling memory exponents peers solvers
 	set -e; for name in regression ends lipschitz reading accuracy oracle_calls; do \
 		$(RUN) -m benchmarks.$$name; done
+	$(RUN) -m benchmarks.speed largest
 
 wheel: $(VENV)/pyvenv.cfg
 	$(RUN) -m pip wheel --quiet --no-deps --wheel-dir dist .

@@ -3,6 +3,7 @@
 python -m benchmarks.speed [TABLE ...]
 """
 
+import math
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -20,7 +21,7 @@ LARGE = ("2-D grid", "3-D grid", "attachment")
 
 @cache
 def ours(name: str, edges: int, job: str, p: float, solver: str = "auto") -> Record:
-    return isolated(jobs.with_pflow, name, edges, job, p, solver, seconds=max(120, edges / 20_000))
+    return isolated(jobs.with_pflow, name, edges, job, p, solver, seconds=max(120, edges / 5000))
 
 
 @cache
@@ -36,6 +37,10 @@ def _brief(record: Record) -> str:
     if "failed" in record:
         return record["failed"]
     return f"{record['seconds']:.3g} ({record['solves']})" + ("" if record["converged"] else " ✗")
+
+
+def _bytes(record: Record) -> float | str:
+    return record.get("failed") or record["bytes_per_edge"]
 
 
 def _real() -> list[tuple[str, int]]:
@@ -108,12 +113,10 @@ def scaling() -> None:
 
 
 def memory() -> None:
-    """Peak memory of the other methods, on a 2-D grid of a million edges."""
-    cases = [(job, 4) for job in jobs.JOBS[1:]] + [("flow", 1.001), ("flow", 1000)]
-    rows = (
-        [job, str(p), ours("2-D grid", 10**6, job, p).get("bytes_per_edge")] for job, p in cases
-    )
-    print_table(["job", "p", "bytes an edge"], rows)
+    """Peak bytes an edge of every method, on a 2-D grid of a million edges."""
+    powers = 1, 1.001, 1.5, 4, 32, 1000, math.inf
+    rows = ([job, *(_bytes(ours("2-D grid", 10**6, job, p)) for p in powers)] for job in jobs.JOBS)
+    print_table(["job", *(f"p = {p:g}" for p in powers)], rows)
 
 
 def _plot_scaling() -> None:
@@ -132,7 +135,7 @@ def _plot_scaling() -> None:
 
 
 def exponents() -> None:
-    """Every job at every p: seconds (solves). ✗ marks a missed tolerance."""
+    """Every job at every p, up to a million edges: seconds (solves). ✗ marks a missed tolerance."""
     graphs = _real() + [(name, edges) for name in FAMILIES for edges in SIZES[:-1]]
     rows = (
         [job, name, ours(name, edges, "flow", 4).get("edges", edges)]
@@ -141,6 +144,22 @@ def exponents() -> None:
         for name, edges in graphs
     )
     print_table(["job", "graph", "edges", *(f"p = {p:g}" for p in EXPONENTS)], rows)
+
+
+def largest() -> None:
+    """Every job at every p on ten million edges: seconds (solves), and the row's peak memory."""
+
+    def row(job: str, name: str) -> list[Any]:
+        # Near p = 1 the default xtol asks for the gap alone, so those cases are the same.
+        records = [
+            ours(name, SIZES[-1], "labels, gap" if job != "flow" and p == 1.1 else job, p)
+            for p in EXPONENTS
+        ]
+        peak = max(record.get("bytes_per_edge", 0.0) for record in records)
+        return [job, name, *map(_brief, records), peak]
+
+    rows = (row(job, name) for job in jobs.JOBS for name in FAMILIES)
+    print_table(["job", "graph", *(f"p = {p:g}" for p in EXPONENTS), "bytes an edge"], rows)
 
 
 def peers() -> None:
@@ -178,7 +197,8 @@ def solvers() -> None:
 
 
 TABLES = {
-    table.__name__: table for table in (cvxpy, million, scaling, memory, exponents, peers, solvers)
+    table.__name__: table
+    for table in (cvxpy, million, scaling, memory, exponents, peers, solvers, largest)
 }
 
 if __name__ == "__main__":
