@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 import pflow
+from pflow.norms import blocks
 from pflow.sklearn import LpRegressor
 from tests.checks import check_flow, check_labeling, check_voltages, scales
 from tests.graphs import (
@@ -115,6 +116,16 @@ def test_far_apart_nodes_go_to_the_interior_point_method():
     result = pflow.min_norm_flow(nx.ladder_graph(1200), source=0, target=1199, p=math.inf)
     assert result.method == "interior-point"
     assert result.norm == pytest.approx(0.5, rel=1e-8)
+
+
+@pytest.mark.parametrize("p", [1, 1.005, 500, math.inf])
+def test_the_interior_point_method_on_more_edges_than_one_block(p):
+    graph = random_graph("grid", 100**2, seed=6)
+    assert len(blocks(len(graph.tails))) > 1
+    demand = spread_demand(graph, seed=7)
+    result = pflow.min_norm_flow(graph, demand, p=p)
+    check_flow(result, demand)
+    assert result.method == "interior-point"
 
 
 @pytest.mark.parametrize("family", FAMILIES)
