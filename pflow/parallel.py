@@ -4,6 +4,7 @@ import itertools
 import pickle
 import sys
 import tempfile
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -146,9 +147,27 @@ def _quietly(reports: Iterable[_Report]) -> _Reports:
         for report in reports:  # noqa: UP028 (yield from would close it, with the warning)
             yield report
     finally:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _without_loky_traceback():
             warnings.simplefilter("ignore")
             getattr(reports, "close", list)()
+
+
+@contextmanager
+def _without_loky_traceback() -> Iterator[None]:
+    """If loky is stopped just as a task is sent, its manager thread kills the workers, and then
+    looks up the task that it has dropped. The thread was ending anyway."""
+    report = threading.excepthook
+
+    def report_others(crash: threading.ExceptHookArgs) -> None:
+        in_manager = getattr(crash.thread, "name", None) == "ExecutorManagerThread"
+        if not (in_manager and crash.exc_type is KeyError):
+            report(crash)
+
+    threading.excepthook = report_others
+    try:
+        yield
+    finally:
+        threading.excepthook = report
 
 
 def _run(function: Callable[..., Any], shared: Any, item: Any) -> _Report:

@@ -3,12 +3,15 @@
 import itertools
 import os
 import signal
+import threading
+import time
 
 import joblib
 import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from joblib.externals.loky.process_executor import _ExecutorManagerThread
 
 import pflow
 from pflow.parallel import cluster, map_shared
@@ -71,6 +74,27 @@ def test_workers_run_only_so_far_ahead_of_the_caller():
     assert list(itertools.islice(results, 3)) == [1, 2, 4]
     results.close()
     assert next(counter) <= 256
+
+
+def test_stopping_just_as_a_task_is_sent_prints_no_traceback(monkeypatch):
+    shut_down, raced, crashes = _ExecutorManagerThread.flag_executor_shutting_down, [], []
+
+    def with_a_task_waiting(manager):
+        shut_down(manager)
+        raced.append(manager)
+        manager.work_ids_queue.put(-1)
+        manager.call_queue.full = lambda: False
+
+    results = map_shared(lambda _, seconds: time.sleep(seconds), None, [0, 60, 60], 2)
+    next(results)
+    with monkeypatch.context() as patch:
+        patch.setattr(_ExecutorManagerThread, "flag_executor_shutting_down", with_a_task_waiting)
+        patch.setattr(threading, "excepthook", crashes.append)
+        results.close()
+        assert threading.excepthook == crashes.append
+    assert raced
+    assert not crashes
+    assert list(map_shared(pow, 2, range(3), 2)) == [1, 2, 4]
 
 
 @pytest.fixture(scope="module")
