@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from benchmarks.harness import corpus, isolated, machine, print_table
 from pflow import classify, knn_graph
-from pflow.arrays import Ints
+from pflow._numeric.arrays import Ints
 
 GRAPHS = ("digits", "email-Eu-core", "MNIST", "Cora")
 LABELS_PER_CLASS = (1, 2, 5, 20)

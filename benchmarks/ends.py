@@ -17,7 +17,7 @@ import scipy.sparse as sp
 import pflow
 from benchmarks import instances, jobs
 from benchmarks.harness import corpus, isolated, machine, print_table, timed
-from pflow.arrays import Floats, Ints
+from pflow._numeric.arrays import Floats, Ints
 
 FAMILIES = ("2-D grid", "kNN")
 EXPONENTS = (1, 1.0001, 1.001, 1e4, 1e6, math.inf)

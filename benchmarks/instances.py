@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import pflow
-from pflow.arrays import Floats, Ints
+from pflow._numeric.arrays import Floats, Ints
 
 Ends = tuple[Ints, Ints]
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 import pflow
 from benchmarks import instances
 from benchmarks.harness import corpus, timed, with_peak_memory
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 from tests import checks
 
 JOBS = ("flow", "labels, gap", "labels, xtol")

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 import pflow
 from benchmarks import instances
 from benchmarks.harness import corpus, isolated, machine, print_table, timed
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 
 EXPONENTS = (1.5, 4, 16, 50, 100)
 MADE = [(family, nodes) for family in ("2-D grid", "kNN", "attachment") for nodes in (600, 20_000)]

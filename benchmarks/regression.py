@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import geometric_mean, isolated, machine, print_table, timed
-from pflow.arrays import Floats
-from pflow.linear.inverse import MAINTAIN_FROM
-from pflow.norms import norm
-from pflow.options import Settings
+from pflow._inputs.options import Settings
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import norm
+from pflow.linear.matrix.inverse import MAINTAIN_FROM
 from pflow.problems.regression import Constraints, FitProblem
 from pflow.regression import regress, solve_regression
 

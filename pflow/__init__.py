@@ -9,11 +9,11 @@ from types import ModuleType
 from pflow.batch import iter_min_norm_flows, min_norm_flows
 from pflow.classification import ClassResult, classify
 from pflow.errors import ConvergenceWarning, InfeasibleError, InputError, InputWarning
-from pflow.flows import min_norm_flow, min_norm_voltages, p_resistance
+from pflow.flows.norms import min_norm_flow, min_norm_voltages, p_resistance
 from pflow.graph import Graph
 from pflow.io import read_graph
 from pflow.knn import knn_graph
-from pflow.labeling import interpolate
+from pflow.labeling.interpolation import interpolate
 from pflow.regression import min_norm, regress
 from pflow.results import FlowResult, NodeResult, RegressionResult, Result, Step
 

@@ -4,12 +4,12 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, Unpack
 
-from pflow.convert import GraphLike, as_graph
+from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
+from pflow._inputs.graphs import GraphLike, as_graph
+from pflow._inputs.node_data import NodeData, numbers
+from pflow._inputs.options import GraphOptions, Settings, check_p
 from pflow.errors import InputError, held_warnings, warn
-from pflow.flows import solve_flow
-from pflow.meanings import EdgeNumbers, edge_numbers
-from pflow.node_data import NodeData, numbers
-from pflow.options import GraphOptions, Settings, check_p
+from pflow.flows.norms import solve_flow
 from pflow.parallel import map_shared
 from pflow.problems.flow import FlowNetwork
 from pflow.results import FlowResult

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from pflow.arrays import Ints, column, read_only
+from pflow._numeric.arrays import Ints, column, read_only
 from pflow.errors import InputError
 
 MAX_NODES = 2**31 - 2

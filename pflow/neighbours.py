@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from pflow.arrays import EPSILON, Floats, Ints, as_floats
+from pflow._inputs.matrices import dense
+from pflow._numeric.arrays import EPSILON, Floats, Ints, as_floats
+from pflow._numeric.norms import largest
 from pflow.errors import InputError
-from pflow.matrices import dense
-from pflow.norms import largest
 
 Table: TypeAlias = Floats | sp.csr_array
 

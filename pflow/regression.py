@@ -5,17 +5,17 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pflow.algorithms.choice import choose
-from pflow.algorithms.driver import Certified, Progress, drive
+from pflow._inputs.matrices import MatrixLike, as_matrix, as_vector, dense
+from pflow._inputs.options import Settings, SolveOptions, check_p
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import binade, conjugate, dot, largest, norm, rescale
+from pflow._plan.choice import choose
+from pflow._plan.driver import Certified, Progress, drive
+from pflow._runtime.blas import one_blas_thread
 from pflow.algorithms.iterate import Iterate
-from pflow.arrays import Floats
 from pflow.errors import InputError
-from pflow.linear.inverse import MAINTAIN_FROM
-from pflow.linear.span import Matrix
-from pflow.linear.threads import one_blas_thread
-from pflow.matrices import MatrixLike, as_matrix, as_vector, dense
-from pflow.norms import binade, conjugate, dot, largest, norm, rescale
-from pflow.options import Settings, SolveOptions, check_p
+from pflow.linear.matrix.inverse import MAINTAIN_FROM
+from pflow.linear.matrix.span import Matrix
 from pflow.problems.regression import Constraints, FitProblem, MinNormProblem, RegressionProblem
 from pflow.results import RegressionResult
 

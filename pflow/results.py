@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pflow.arrays import Floats, read_only
+from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._numeric.arrays import Floats, read_only
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.meanings import EdgeNumbers
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pytest
 
 import pflow
 from pflow import classify
-from pflow.linear.oracle import Oracle
+from pflow.linear.laplacian.oracle import Oracle
 from tests.checks import inflow
 from tests.graphs import FAMILIES, random_graph
 

@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 import pflow
-from pflow.norms import blocks
+from pflow._numeric.norms import blocks
 from pflow.sklearn import LpRegressor
 from tests.checks import check_flow, check_labeling, check_voltages, scales
 from tests.graphs import (

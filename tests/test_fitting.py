@@ -4,8 +4,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from pflow.linear.fitting import fit_directly, fit_iteratively
-from pflow.linear.network import Network
+from pflow.linear.laplacian.fitting import fit_directly, fit_iteratively
+from pflow.linear.network.edges import Network
 from tests.graphs import FAMILIES, random_graph
 
 

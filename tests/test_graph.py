@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse as sp
 
 import pflow
-from pflow.convert import as_graph
+from pflow._inputs.graphs import as_graph
 from tests.checks import check_flow, check_labeling, check_voltages
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import pflow
-from pflow import portable
-from pflow.algorithms.lex import _portable
+from pflow._lipschitz.lex import _portable
+from pflow._runtime import portable
 from tests.checks import check_labeling, scales
 from tests.graphs import FAMILIES, random_graph, random_labels
 

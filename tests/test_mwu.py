@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 import pflow
-from pflow.algorithms import choice
+from pflow._plan import choice
 from pflow.io import read_graph
 from pflow.linear.bordered import Bordered
 from pflow.problems.flow import FlowNetwork, FlowProblem

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pflow.norms import norm, power
+from pflow._numeric.norms import norm, power
 
 
 @pytest.mark.parametrize("exponent", [2, 3, 4, 7, 8, 31, 32, 63, 64, 65])

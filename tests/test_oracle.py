@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import pflow
-from pflow.linear import backends, kernels, network, vectorised
-from pflow.linear.network import Network
-from pflow.linear.oracle import Oracle
-from pflow.linear.tree import SpanningTree
+from pflow.linear.laplacian import backends
+from pflow.linear.laplacian.oracle import Oracle
+from pflow.linear.network import edges as network
+from pflow.linear.network import kernels, vectorised
+from pflow.linear.network.edges import Network
+from pflow.linear.network.tree import SpanningTree
 from tests.checks import check_flow, check_labeling
 from tests.graphs import FAMILIES, random_graph, random_labels, spread_demand
 

@@ -13,7 +13,7 @@ from scipy.linalg import eigvalsh
 
 from pflow.algorithms.mwu import Parameters, ScaledProblem, gamma_solver, oracle
 from pflow.algorithms.smoothed import gamma, gamma_slope
-from pflow.linear.inverse import MaintainedInverse, Maintainer, low_rank_update
+from pflow.linear.matrix.inverse import MaintainedInverse, Maintainer, low_rank_update
 from pflow.regression import min_norm, regress
 from tests.checks import p_norm
 from tests.regression_checks import check_min_norm, check_regression

@@ -11,7 +11,7 @@ import pytest
 import pflow
 from benchmarks import instances
 from benchmarks.lipschitz import local_residual
-from pflow.algorithms import pointwise
+from pflow._lipschitz import pointwise
 from pflow.problems.labeling import LabelingNetwork, LabelingProblem
 from tests.checks import check_labeling
 from tests.graphs import FAMILIES, random_graph, random_labels

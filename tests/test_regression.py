@@ -10,7 +10,7 @@ from scipy.optimize import linprog, minimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pflow
-from pflow.linear.dense import DenseSpan
+from pflow.linear.matrix.dense import DenseSpan
 from pflow.regression import min_norm, regress
 from tests.checks import conjugate, p_norm
 from tests.regression_checks import check_min_norm, check_regression

@@ -9,10 +9,10 @@ from collections.abc import Generator
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import norm
 from pflow.algorithms.mwu import ScaledProblem, State, gamma_solver
 from pflow.algorithms.smoothed import Residual, safe_step
-from pflow.arrays import Floats
-from pflow.norms import norm
 from pflow.problems.base import Problem
 
 

@@ -17,10 +17,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import add_scaled, blocks, conjugate, dot, signed_power
 from pflow.algorithms.iterate import Iterate
 from pflow.algorithms.line_search import descend
-from pflow.arrays import Floats
-from pflow.norms import add_scaled, blocks, conjugate, dot, signed_power
 from pflow.problems.base import Problem
 
 _FIRST_STAGE = 4.0

@@ -9,10 +9,10 @@ the multiples of the primal's feasible points, which is how z is recovered. The 
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot
 from pflow.algorithms.iterate import Iterate
-from pflow.arrays import Floats
 from pflow.linear.bordered import Bordered
-from pflow.norms import dot
 from pflow.problems.base import Problem, Split
 
 _BORDER_RTOL = 0.01

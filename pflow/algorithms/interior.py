@@ -16,11 +16,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import conjugate, dot
 from pflow.algorithms.duality import DualProblem
 from pflow.algorithms.interior_step import RTOL, Limits, take_step
 from pflow.algorithms.iterate import Iterate
-from pflow.arrays import Floats
-from pflow.norms import conjugate, dot
 from pflow.problems.base import Problem
 
 _PATIENCE = 8

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pflow.arrays import Floats
-from pflow.norms import blocks, largest
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import blocks, largest
 from pflow.problems.base import Problem
 
 Limits = Floats | float

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from pflow.arrays import Floats
-from pflow.norms import conjugate, dot, norm
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import conjugate, dot, norm
 
 
 @dataclass(frozen=True)

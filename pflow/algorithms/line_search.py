@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pflow.arrays import Floats
-from pflow.norms import blocks, dot, power
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import blocks, dot, power
 
 _MAX_TRIALS = 60
 

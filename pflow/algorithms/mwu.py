@@ -17,9 +17,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot, norm
 from pflow.linear.bordered import Bordered
-from pflow.norms import dot, norm
 from pflow.problems.base import Problem
 
 _ROUNDING = 1e-13

@@ -12,14 +12,14 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import conjugate, dot, signed_power
 from pflow.algorithms.bins import bins, follow_bin, kappa_approx
 from pflow.algorithms.duality import DualProblem
 from pflow.algorithms.iterate import Iterate
 from pflow.algorithms.line_search import line_search
 from pflow.algorithms.mwu import gamma_solver
 from pflow.algorithms.smoothed import Residual, safe_step
-from pflow.arrays import Floats
-from pflow.norms import conjugate, dot, signed_power
 from pflow.problems.base import Problem
 
 _RTOL = 1e-3

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pflow.arrays import Floats
-from pflow.norms import dot
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot
 
 
 def gamma(t: Floats, x: Floats, p: float) -> Floats:

@@ -11,7 +11,7 @@ This stage is a heuristic: the certificates cover the scores that it starts from
 import numpy as np
 import scipy.sparse as sp
 
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 from pflow.classification.priors import balance
 from pflow.classification.task import Task
 

@@ -7,17 +7,17 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pflow._inputs.edge_numbers import edge_numbers
+from pflow._inputs.graphs import GraphLike, as_graph
+from pflow._inputs.node_data import NodeData
+from pflow._inputs.options import GraphOptions, Settings, check_choice, check_p
 from pflow.classification import priors
 from pflow.classification.diffusion import diffuse, shares
 from pflow.classification.models import Scorer
 from pflow.classification.result import ClassResult
 from pflow.classification.task import Task
-from pflow.convert import GraphLike, as_graph
 from pflow.errors import InputError
-from pflow.labeling import check_xtol, warn_of_unreached
-from pflow.meanings import edge_numbers
-from pflow.node_data import NodeData
-from pflow.options import GraphOptions, Settings, check_choice, check_p
+from pflow.labeling.interpolation import check_xtol, warn_of_unreached
 from pflow.parallel import check_n_jobs
 
 MODELS = ("auto", "laplace", "centered", "poisson")

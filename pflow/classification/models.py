@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from pflow import portable
-from pflow.algorithms.driver import Certified
-from pflow.arrays import Floats
+from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._inputs.options import Settings
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import conjugate
+from pflow._plan.driver import Certified
+from pflow._runtime import portable
 from pflow.classification.quadratic import Quadratic
 from pflow.classification.task import Task
 from pflow.errors import ConvergenceWarning, warn
-from pflow.flows import solve_flow
-from pflow.labeling import solve_labeling
-from pflow.meanings import EdgeNumbers
-from pflow.norms import conjugate
-from pflow.options import Settings
+from pflow.flows.norms import solve_flow
+from pflow.labeling.interpolation import solve_labeling
 from pflow.parallel import map_shared
 from pflow.problems.flow import FlowNetwork
 from pflow.problems.labeling import LabelingNetwork

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pflow.arrays import Floats, as_floats, column
+from pflow._numeric.arrays import Floats, as_floats, column
 from pflow.classification.task import Task
 from pflow.errors import InputError, warn
 

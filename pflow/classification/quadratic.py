@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from pflow.algorithms.driver import Certified
-from pflow.arrays import Floats
-from pflow.linear.oracle import Oracle
-from pflow.norms import dot, norm
-from pflow.options import Settings
+from pflow._inputs.options import Settings
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot, norm
+from pflow._plan.driver import Certified
+from pflow.linear.laplacian.oracle import Oracle
 from pflow.problems.flow import FlowNetwork
 from pflow.problems.labeling import LabelingNetwork
 

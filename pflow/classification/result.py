@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from pflow.arrays import Bools, Floats
+from pflow._numeric.arrays import Bools, Floats
 from pflow.results import OnGraph, Step
 
 

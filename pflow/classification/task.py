@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pflow.arrays import Bools, Floats, Ints
+from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._inputs.node_data import NodeData, entries
+from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.meanings import EdgeNumbers
-from pflow.node_data import NodeData, entries
 from pflow.problems.labeling import LabelingNetwork
 
 _LIGHTEST = 1e-100

@@ -11,14 +11,15 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from pflow.arrays import Floats
+from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._numeric.arrays import Floats
 from pflow.cli import console
 from pflow.cli.inputs import describe_numbers, input_paths
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import gexf, graphml, jsonfile, output
+from pflow.io import output
+from pflow.io._formats import gexf, graphml, jsonfile
 from pflow.io.detect import SUFFIXES
-from pflow.meanings import EdgeNumbers
 from pflow.results import Result
 
 _GRAPH_WRITERS = {"graphml": graphml.write, "gexf": gexf.write}

@@ -5,15 +5,15 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pflow._inputs.edge_numbers import edge_numbers
 from pflow.cli import answers, console, demands, inputs
 from pflow.cli.answers import Outlet
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import jsonfile
+from pflow.io._formats import jsonfile
 from pflow.io.demands import Demand, Trips
 from pflow.io.network import Network
 from pflow.io.zones import close_zones, closed_zones
-from pflow.meanings import edge_numbers
 from pflow.results import FlowResult
 
 _Solved = Iterable[tuple[Hashable, FlowResult]]

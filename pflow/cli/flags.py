@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
+from pflow._inputs.options import METHODS, SOLVERS, Settings, check_p
 from pflow.errors import InputError
 from pflow.io.detect import FORMATS
 from pflow.io.repeats import DUPLICATES
-from pflow.options import METHODS, SOLVERS, Settings, check_p
 
 Parser = argparse.ArgumentParser
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from pflow._inputs.edge_numbers import edge_numbers
 from pflow.cli import answers, batches, console, demands, inputs
 from pflow.cli.answers import Answer, Outlet
 from pflow.cli.labels import values_answer
 from pflow.errors import InputError
-from pflow.flows import min_norm_flow, min_norm_voltages
-from pflow.meanings import edge_numbers
+from pflow.flows.norms import min_norm_flow, min_norm_voltages
 from pflow.results import FlowResult
 
 _CUT_SHOWN = 5

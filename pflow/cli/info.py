@@ -8,14 +8,14 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from pflow.arrays import missing
+from pflow._inputs.edge_numbers import edge_numbers
+from pflow._numeric.arrays import missing
 from pflow.cli import console, inputs
 from pflow.cli.answers import Outlet, count
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import jsonfile
+from pflow.io._formats import jsonfile
 from pflow.io.network import Network
-from pflow.meanings import edge_numbers
 
 
 def info(args: Namespace) -> bool:

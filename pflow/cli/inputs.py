@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from pflow.arrays import missing
+from pflow._inputs.edge_numbers import MEANINGS, EdgeNumbers
+from pflow._inputs.options import Settings
+from pflow._numeric.arrays import missing
 from pflow.cli import console
 from pflow.errors import InputError
 from pflow.graph import Graph
+from pflow.io._tables.tables import find_column
+from pflow.io._text.options import TextOptions
+from pflow.io._text.source import Source
 from pflow.io.network import Network, read_network
-from pflow.io.options import TextOptions
 from pflow.io.positions import with_positions
 from pflow.io.repeats import IDENTIFIERS
-from pflow.io.source import Source
-from pflow.io.tables import find_column
-from pflow.meanings import MEANINGS, EdgeNumbers
-from pflow.options import Settings
 
 _FILES = ("graph", "table", "demand", "values", "labels", "positions")
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pflow import labeling
+from pflow._inputs.edge_numbers import edge_numbers
 from pflow.cli import answers, console, inputs
 from pflow.cli.answers import Answer, Outlet
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import numerals
+from pflow.io._text import numerals
 from pflow.io.nodetables import read_labels, read_values
 from pflow.io.output import number_cells
-from pflow.meanings import edge_numbers
+from pflow.labeling import interpolation as labeling
 from pflow.results import NodeResult
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
-from pflow.io.layout import Kind
+from pflow.io._tables.layout import Kind
+from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._text.numerals import is_number
+from pflow.io._text.source import Source
 from pflow.io.names import unescape
-from pflow.io.numerals import is_number
-from pflow.io.source import Source
-from pflow.io.tables import Table, find_column, read_table
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,9 @@ import numpy as np
 
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import tntp
+from pflow.io._formats import tntp
+from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._text.source import Source
 from pflow.io.detect import signed_format
 from pflow.io.names import NodeFinder
 from pflow.io.nodetables import (
@@ -21,8 +23,6 @@ from pflow.io.nodetables import (
     simplified,
     titles_of,
 )
-from pflow.io.source import Source
-from pflow.io.tables import Table, find_column, read_table
 
 Demand = dict[Hashable, float]
 """What each node takes in. Negative sends."""

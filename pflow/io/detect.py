@@ -4,8 +4,8 @@ import re
 from itertools import islice
 
 from pflow.errors import InputError
-from pflow.io import metis
-from pflow.io.source import Source, split_lines
+from pflow.io._formats import metis
+from pflow.io._text.source import Source, split_lines
 
 _EDGE_LISTS = ("edgelist", "csv", "tsv", "snap", "konect", "xlsx")
 FORMATS = (

@@ -9,10 +9,10 @@ from itertools import filterfalse
 
 import numpy as np
 
-from pflow.arrays import Ints
+from pflow._numeric.arrays import Ints
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io.numerals import is_plain
+from pflow.io._text.numerals import is_plain
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")

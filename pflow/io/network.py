@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.options import check_choice
 from pflow.graph import Graph
-from pflow.io import (
+from pflow.io._formats import (
     dimacs,
     edgelist,
     gexf,
@@ -19,13 +21,11 @@ from pflow.io import (
     pajek,
     tntp,
 )
+from pflow.io._formats.listing import Listing
+from pflow.io._text.options import WHITESPACE, TextOptions
+from pflow.io._text.source import Source
 from pflow.io.detect import check_format, detect
-from pflow.io.listing import Listing
-from pflow.io.options import WHITESPACE, TextOptions
 from pflow.io.repeats import DUPLICATES, merge
-from pflow.io.source import Source
-from pflow.meanings import MEANINGS
-from pflow.options import check_choice
 
 _READERS: dict[str, Callable[[Source], Listing]] = {
     "tntp": tntp.read,

@@ -9,14 +9,14 @@ import numpy as np
 
 from pflow.errors import InputError
 from pflow.graph import Graph
+from pflow.io._tables.layout import Kind, heads_numbers
+from pflow.io._tables.rows import Row
+from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._text.numerals import is_number
+from pflow.io._text.source import Source, excerpt
 from pflow.io.detect import signed_format
-from pflow.io.layout import Kind, heads_numbers
 from pflow.io.names import NodeFinder, typed
 from pflow.io.network import read_network
-from pflow.io.numerals import is_number
-from pflow.io.rows import Row
-from pflow.io.source import Source, excerpt
-from pflow.io.tables import Table, find_column, read_table
 
 NODE_WORDS = ("node", "nodeid", "nodes", "vertex", "id", "name", "nodename", "zone", "bus")
 VALUE_WORDS = ("value", "values")

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
 from pflow.io.names import escape
 

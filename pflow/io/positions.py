@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pflow.graph import Graph
-from pflow.io import dimacs
+from pflow.io._formats import dimacs
+from pflow.io._formats.numbered import real_number
+from pflow.io._tables.tables import read_table
+from pflow.io._text.numerals import is_number
+from pflow.io._text.source import Source, excerpt
 from pflow.io.nodetables import NODE_WORDS, NodeTable, simplified, titles_of
-from pflow.io.numbered import real_number
-from pflow.io.numerals import is_number
-from pflow.io.source import Source, excerpt
-from pflow.io.tables import read_table
 
 _X_WORDS = ("x", "xcoord", "lon", "lng", "long", "longitude", "easting")
 _Y_WORDS = ("y", "ycoord", "lat", "latitude", "northing")

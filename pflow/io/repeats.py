@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pflow.arrays import Bools, Floats, Ints
+from pflow._inputs.edge_numbers import MEANINGS
+from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.errors import InputError
-from pflow.io.listing import Listing
-from pflow.io.source import Source
-from pflow.meanings import MEANINGS
+from pflow.io._formats.listing import Listing
+from pflow.io._text.source import Source
 
 DUPLICATES = ("keep", "sum", "mean", "min", "max", "first")
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pflow.arrays import Bools
+from pflow._inputs.edge_numbers import edge_numbers
+from pflow._numeric.arrays import Bools
 from pflow.graph import Graph
-from pflow.meanings import edge_numbers
 
 _ABSENT = {"weight": 0.0, "capacity": 0.0, "length": np.inf, "resistance": np.inf}
 

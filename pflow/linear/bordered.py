@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pflow.arrays import Floats
-from pflow.norms import add_scaled, blocks, dot
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import add_scaled, blocks, dot
 
 
 class Bordered:

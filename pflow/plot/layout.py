@@ -9,11 +9,11 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from pflow.arrays import Floats, as_floats
-from pflow.convert import GraphLike, as_graph
+from pflow._inputs.graphs import GraphLike, as_graph
+from pflow._inputs.node_data import entries
+from pflow._numeric.arrays import Floats, as_floats
 from pflow.errors import InputError, warn
 from pflow.graph import Graph
-from pflow.node_data import entries
 
 Positions: TypeAlias = Mapping[Any, Any] | ArrayLike | None
 

@@ -12,11 +12,11 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from pflow.arrays import EPSILON, Bools, Floats
+from pflow._numeric.arrays import EPSILON, Bools, Floats
+from pflow._numeric.norms import largest
 from pflow.classification import ClassResult
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.norms import largest
 from pflow.plot.layout import Positions, node_positions
 from pflow.results import FlowResult, NodeResult, Result
 

@@ -7,7 +7,7 @@ and y·z is the same for all feasible z. The algorithms see S through `Problem.f
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from pflow.arrays import Floats
+from pflow._numeric.arrays import Floats
 
 Split = Callable[[Floats, float], tuple[Floats, Floats]]
 """split(v, rtol) gives dz in S and dy in S^⊥ with dy − r·dz = v. It may use up v.

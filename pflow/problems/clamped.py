@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot, largest
 from pflow.algorithms.iterate import Iterate
-from pflow.arrays import Floats
-from pflow.norms import dot, largest
 from pflow.problems.base import Problem, Split
 from pflow.problems.labeling import LabelingProblem
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pflow.arrays import Bools, Floats, Ints
+from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.graph import Graph
-from pflow.linear.network import Network, components
-from pflow.linear.tree import SpanningTree
+from pflow.linear.network.edges import Network, components
+from pflow.linear.network.tree import SpanningTree
 
 
 class Contraction:

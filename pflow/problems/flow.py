@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from pflow.arrays import EPSILON, Floats, Ints
+from pflow._combinatorial.cuts import sweep_cut
+from pflow._combinatorial.paths import lipschitz
+from pflow._numeric.arrays import EPSILON, Floats, Ints
+from pflow._numeric.norms import binade, conjugate, dot, largest
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
-from pflow.linear.cycles import without_whirls
-from pflow.linear.network import Network
-from pflow.linear.oracle import Oracle
-from pflow.linear.tree import SpanningTree
-from pflow.norms import binade, conjugate, dot, largest
+from pflow.linear.laplacian.oracle import Oracle
+from pflow.linear.network.cycles import without_whirls
+from pflow.linear.network.edges import Network
+from pflow.linear.network.tree import SpanningTree
 from pflow.problems.base import Problem, Split
 from pflow.problems.contraction import Contraction, midpoint, totals
-from pflow.problems.cuts import sweep_cut
-from pflow.problems.paths import lipschitz
 
 IMBALANCE = 1e-10
 """A component's demands may miss zero by this share of their sizes, which counts as rounding."""

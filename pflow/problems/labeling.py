@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pflow.arrays import EPSILON, Bools, Floats
+from pflow._numeric.arrays import EPSILON, Bools, Floats
+from pflow._numeric.norms import binade, largest
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
-from pflow.linear.cycles import without_whirls
-from pflow.linear.network import Network
-from pflow.linear.oracle import Oracle
-from pflow.linear.tree import SpanningTree
-from pflow.norms import binade, largest
+from pflow.linear.laplacian.oracle import Oracle
+from pflow.linear.network.cycles import without_whirls
+from pflow.linear.network.edges import Network
+from pflow.linear.network.tree import SpanningTree
 from pflow.problems.base import Problem, Split
 from pflow.problems.contraction import Contraction, midpoint
 

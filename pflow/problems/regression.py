@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from pflow.arrays import EPSILON, Floats
+from pflow._inputs.matrices import dense
+from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.norms import binade, largest, norm
 from pflow.errors import InfeasibleError, InputError
-from pflow.linear.dense import DenseSpan, EliminatedSpan
-from pflow.linear.inverse import MAINTAIN_FROM, Maintainer
-from pflow.linear.span import Matrix, Span, column_scales, divide_columns
-from pflow.linear.sparse import SparseSpan
-from pflow.matrices import dense
-from pflow.norms import binade, largest, norm
+from pflow.linear.matrix.dense import DenseSpan, EliminatedSpan
+from pflow.linear.matrix.inverse import MAINTAIN_FROM, Maintainer
+from pflow.linear.matrix.span import Matrix, Span, column_scales, divide_columns
+from pflow.linear.matrix.sparse import SparseSpan
 from pflow.problems.base import Problem, Split
 
 INCONSISTENCY = 1e-10

@@ -21,16 +21,16 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
-from pflow.arrays import Floats
+from pflow._inputs.graphs import as_graph
+from pflow._inputs.options import check_choice, check_count
+from pflow._numeric.arrays import Floats
 from pflow.classification import classify
 from pflow.classification.priors import read_priors
 from pflow.classification.task import is_blank
-from pflow.convert import as_graph
 from pflow.errors import InputError, warn
 from pflow.graph import Graph
 from pflow.knn import affinities, knn_graph
 from pflow.neighbours import as_table, nearest
-from pflow.options import check_choice, check_count
 
 KERNELS = ("knn", "rbf", "precomputed")
 

@@ -9,11 +9,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pflow.arrays import Floats
+from pflow._inputs.matrices import MatrixLike
+from pflow._inputs.options import check_p
+from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
-from pflow.linear.span import Matrix
-from pflow.matrices import MatrixLike
-from pflow.options import check_p
+from pflow.linear.matrix.span import Matrix
 from pflow.regression import regress
 
 

@@ -4,7 +4,9 @@ import random
 
 import pytest
 
-from pflow.io import bigcells, read_graph, tables, unpack
+from pflow.io import read_graph
+from pflow.io._tables import bigcells, tables
+from pflow.io._text import unpack
 from tests.io.shapes import contents, outcome
 
 NAMES = {

@@ -1,0 +1,1 @@
+"""Exact algorithms on paths and cuts, which need no linear solve."""

@@ -1,0 +1,1 @@
+"""Users' graphs, edge numbers, node data and options, checked and made into arrays."""

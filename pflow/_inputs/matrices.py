@@ -1,0 +1,74 @@
+"""The matrices and vectors of a regression, checked and turned into doubles."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from pflow._numeric.arrays import Floats, as_floats
+from pflow.errors import InputError
+from pflow.linear.matrix.span import Matrix
+
+MatrixLike: TypeAlias = ArrayLike | sp.sparray | sp.spmatrix
+
+_TINY = 2000
+
+
+def as_matrix(values: MatrixLike, name: str) -> Matrix:
+    """A finite matrix. A sparse one stays sparse, unless it is tiny or dense is no larger."""
+    matrix = _sparse(values, name) if sp.issparse(values) else _dense(values, name)
+    if matrix.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but its shape is {matrix.shape}")
+    entries = matrix.shape[0] * matrix.shape[1]
+    return dense(matrix) if entries <= max(_TINY, 1.5 * matrix.size) else matrix
+
+
+def as_vector(values: ArrayLike, name: str, matrix: Matrix, matrix_name: str) -> Floats:
+    """A finite vector with an entry for each row of a matrix. One column counts as a vector."""
+    vector, rows = _dense(dense(values), name), matrix.shape[0]
+    if vector.shape not in ((rows,), (rows, 1)) and not (vector.ndim == 0 and rows == 1):
+        raise InputError(
+            f"{name} must have one entry for each of the {rows} rows of {matrix_name}, "
+            f"but its shape is {vector.shape}"
+        )
+    return vector.reshape(rows)
+
+
+def dense(matrix: Any) -> Floats:
+    return matrix.toarray() if sp.issparse(matrix) else matrix
+
+
+def _dense(values: Any, name: str) -> Floats:
+    if np.ma.is_masked(values):
+        values = values.astype(object).filled(np.nan)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"the rows of {name} differ in length") from None
+
+    def describe(index: int) -> str:
+        place = ", ".join(map(str, np.unravel_index(index, array.shape)))
+        return f"{name}[{place}]" if place else name
+
+    if array.dtype.kind not in "biuf":
+        array = as_floats(np.array(values, dtype=object).ravel(), describe).reshape(array.shape)
+    with np.errstate(over="ignore"):
+        array = array.astype(np.float64, copy=False)
+    for index in np.flatnonzero(~np.isfinite(array))[:1]:
+        raise InputError(f"{describe(index)} is {array.flat[index]}, but must be finite")
+    return array
+
+
+def _sparse(values: Any, name: str) -> sp.csr_array:
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"{name} holds {values.dtype} values, which are not real numbers")
+    if values.ndim != 2:
+        return values
+    matrix = sp.csr_array(values.astype(np.float64), copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    for index in np.flatnonzero(~np.isfinite(matrix.data))[:1]:
+        row, column = np.searchsorted(matrix.indptr, index, "right") - 1, matrix.indices[index]
+        raise InputError(f"{name}[{row}, {column}] is {matrix.data[index]}, but must be finite")
+    return matrix

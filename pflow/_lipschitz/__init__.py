@@ -1,0 +1,1 @@
+"""Labels that are right at every node. These algorithms walk the graph itself."""

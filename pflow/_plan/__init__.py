@@ -1,0 +1,1 @@
+"""Which algorithm and solver run, and the one loop that drives them."""

@@ -1,0 +1,107 @@
+"""DIMACS shortest-path, maximum-flow, minimum-cost and plain edge files, and coordinates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pflow._numeric.arrays import Floats
+from pflow.io._formats.listing import Listing, numbered_nodes
+from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
+from pflow.io._text.source import Source, excerpt
+
+_ATTRIBUTES = {
+    "sp": ["length"],
+    "max": ["capacity"],
+    "min": ["lower", "capacity", "cost"],
+    "edge": [],
+    "edges": [],
+    "col": [],
+}
+_TERMINALS = {"s": "-1", "t": "1"}
+
+
+def read(source: Source) -> Listing:
+    """Read a problem. Its source and target, or its supplies, give the node attribute `demand`."""
+    records = _records(source)
+    line, words = next(records, (1, [""]))
+    if len(words) != 4 or words[0] != "p" or (problem := words[1].lower()) not in _ATTRIBUTES:
+        raise source.error(
+            f"expected 'p sp|max|min|edge NODES ARCS', not {excerpt(' '.join(words))}", line
+        )
+    count, declared = (whole_number(source, word, "a count", line) for word in words[2:])
+    arcs, supplies = _collect(source, records, problem)
+    nodes = numbered_nodes(source, count, len(arcs), line)
+    names = _ATTRIBUTES[problem]
+    # Colouring files disagree on whether an edge that is listed both ways counts once or twice.
+    if names or declared not in (2 * len(arcs), len(arcs) / 2):
+        check_count(source, declared, len(arcs), "arcs")
+    table = arcs.table(2 + len(names), ", ".join(["tail", "head", *names]))
+    tails, heads = positions(source, table[:, :2], count, arcs.lines).T
+    listing = Listing(nodes, tails, heads, dict(zip(names, table.T[2:], strict=True)))
+    listing.directed, listing.is_edge_list = bool(names), not names
+    listing.line = arcs.lines.__getitem__
+    if supplies:
+        listing.node_attributes["demand"] = _demand(source, supplies, count, problem)
+    _note_limits(listing, problem)
+    return listing
+
+
+def coordinates(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """The line, and the node, x and y, of each record in a .co file."""
+    for line, words in _records(source):
+        if words[0] == "v" and len(words) == 4:
+            yield line, words[1:]
+        elif words[0] != "p":
+            raise source.error(f"expected 'v NODE X Y', not {excerpt(' '.join(words))}", line)
+
+
+def _records(source: Source) -> Iterator[tuple[int, list[str]]]:
+    return ((line, text.split()) for line, text in source.lines() if text and text[0] != "c")
+
+
+def _collect(
+    source: Source, records: Iterator[tuple[int, list[str]]], problem: str
+) -> tuple[NumberLines, NumberLines]:
+    arcs, supplies = NumberLines(source), NumberLines(source)
+    for line, (kind, *words) in records:
+        if kind in ("a", "e"):
+            arcs.add(words, line)
+        elif kind == "n" and problem == "max" and len(words) == 2 and words[1] in _TERMINALS:
+            supplies.add([words[0], _TERMINALS[words[1]]], line)
+        elif kind == "n" and problem == "min":
+            supplies.add(words, line)
+        elif kind != "n" or problem == "max":
+            text = excerpt(" ".join([kind, *words]))
+            raise source.error(f"{text} is not a line of a DIMACS {problem} problem", line)
+    return arcs, supplies
+
+
+def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> Floats:
+    table = supplies.table(2, "node, supply")
+    nodes = positions(source, table[:, 0], count, supplies.lines)
+    firsts = np.unique(nodes, return_index=True)[1]
+    for row in np.setdiff1d(np.arange(len(nodes)), firsts)[:1]:
+        raise source.error(f"node {nodes[row] + 1} is described twice", supplies.lines[row])
+    if problem == "max" and sorted(table[:, 1]) != [-1, 1]:
+        raise source.error(
+            "a maximum-flow problem has one source and one target", supplies.lines[-1]
+        )
+    demand = np.zeros(count)
+    demand[nodes] = table[:, 1] if problem == "max" else 0.0 - table[:, 1]
+    return demand
+
+
+def _note_limits(listing: Listing, problem: str) -> None:
+    if problem in ("max", "min"):
+        listing.hard_limits["capacity"] = "capacities"
+    if problem == "min":
+        if listing.attributes["lower"].any():
+            listing.hard_limits["lower"] = "lower bounds"
+        listing.hard_limits["cost"] = "costs"
+    if (demand := listing.node_attributes.get("demand")) is None:
+        return
+    if problem == "max":
+        ends = f"node {demand.argmin() + 1} to node {demand.argmax() + 1}"
+        listing.notes.append(f"the file's own demand is one unit from {ends}")
+    else:
+        listing.notes.append(f"the file's own demand is at {np.count_nonzero(demand)} nodes")

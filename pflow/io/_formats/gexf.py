@@ -1,0 +1,108 @@
+"""GEXF, Gephi's format, in any version."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from pflow.graph import Graph
+from pflow.io._formats import markup
+from pflow.io._formats.listing import Listing, Records
+from pflow.io._text.source import Source, excerpt
+
+_Declared = dict[str | None, tuple[str, str, Any]]
+"""The title, type and default of each attribute, by its id."""
+
+
+def read(source: Source) -> Listing:
+    records, graph = Records(source), None
+    declared: dict[str, _Declared] = {"node": {}, "edge": {}}
+    edges = []
+    for element, parent, line in markup.elements(source, {"attribute", "node", "edge", "graph"}):
+        if element.tag == "graph":
+            graph = element
+        elif element.tag == "attribute":
+            domain = declared.setdefault(parent.get("class", "node"), {})
+            domain[element.get("id")] = _declaration(source, element, line)
+        elif element.tag == "node":
+            records.add_node(element.get("id"), _row(source, element, declared["node"], line), line)
+        else:
+            edges.append((element.attrib, _row(source, element, declared["edge"], line), line))
+    if graph is None:
+        raise source.error("there is no <graph> inside <gexf>")
+    for edge, row, line in edges:
+        directed = edge.get("type", graph.get("defaultedgetype")) == "directed"
+        records.add_edge(edge.get("source"), edge.get("target"), row, directed, line)
+    if graph.get("mode") == "dynamic":
+        source.warn("time is ignored: every node and edge is read, with its last values")
+    return records.listing()
+
+
+def _declaration(source: Source, element: Element, line: int) -> tuple[str, str, Any]:
+    kind, default = element.get("type", "string"), element.findtext("default")
+    value = None if default is None else markup.parse_value(source, default, kind, line)
+    return element.get("title", element.get("id", "")), kind, value
+
+
+def _row(source: Source, element: Element, declared: _Declared, line: int) -> dict[str, Any]:
+    row = {title: default for title, _, default in declared.values() if default is not None}
+    if element.get("label", element.get("id")) != element.get("id"):
+        row["label"] = element.get("label")
+    numbers = {"weight": element.get("weight")}
+    if (position := element.find("position")) is not None:
+        numbers |= {axis: position.get(axis) for axis in "xy"}
+    for name, text in numbers.items():
+        if text is not None:
+            row[name] = markup.parse_value(source, text, "double", line)
+    for value in element.iterfind("attvalues/attvalue"):
+        key = value.get("for", value.get("id", ""))
+        if key not in declared and key != "weight":
+            raise source.error(f"no <attribute> declares {excerpt(key)}", line)
+        title, kind, _ = declared.get(key, ("weight", "double", None))
+        row[title] = markup.parse_value(source, value.get("value", ""), kind, line)
+    return row
+
+
+def write(graph: Graph) -> Iterator[str]:
+    columns = {"node": dict(graph.node_attributes), "edge": dict(graph.attributes)}
+    weights = _take(columns["edge"], ["weight"], ' weight="{}"')
+    places = _take(columns["node"], ["x", "y"], '<viz:position x="{}" y="{}" z="0.0"/>')
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://www.gexf.net/1.2draft" '
+    yield 'xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">\n'
+    yield '  <graph defaultedgetype="undirected" mode="static">\n'
+    for domain, attributes in columns.items():
+        yield from _declarations(domain, attributes)
+    names = list(map(markup.escape, graph.nodes))
+    yield "    <nodes>\n"
+    for name, values, place in zip(names, _values(columns["node"]), places, strict=False):
+        yield f'      <node id="{name}" label="{name}">{values}{place}</node>\n'
+    yield "    </nodes>\n    <edges>\n"
+    edges = graph.tails.tolist(), graph.heads.tolist(), weights, _values(columns["edge"])
+    for number, (tail, head, weight, values) in enumerate(zip(*edges, strict=False)):
+        ends = f'source="{names[tail]}" target="{names[head]}"'
+        yield f'      <edge id="{number}" {ends}{weight}>{values}</edge>\n'
+    yield "    </edges>\n  </graph>\n</gexf>\n"
+
+
+def _take(columns: dict[str, Any], names: list[str], template: str) -> Iterator[str]:
+    """Move numeric columns that GEXF has its own place for out of `columns`, into `template`."""
+    if not all(
+        name in columns and markup.type_of(columns[name]) in ("double", "long") for name in names
+    ):
+        return itertools.repeat("")
+    texts = [map(markup.format_value, columns.pop(name).tolist()) for name in names]
+    return ("" if None in row else template.format(*row) for row in zip(*texts, strict=True))
+
+
+def _declarations(domain: str, columns: dict[str, Any]) -> Iterator[str]:
+    if columns:
+        yield f'    <attributes class="{domain}" mode="static">\n'
+        for number, (name, values) in enumerate(columns.items()):
+            title, kind = markup.escape(name), markup.type_of(values)
+            yield f'      <attribute id="{number}" title="{title}" type="{kind}"/>\n'
+        yield "    </attributes>\n"
+
+
+def _values(columns: dict[str, Any]) -> Iterator[str]:
+    rows = markup.rows(columns, '<attvalue for="{}" value="{}"/>')
+    return (row and f"<attvalues>{row}</attvalues>" for row in rows)

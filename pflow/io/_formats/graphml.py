@@ -1,0 +1,94 @@
+"""GraphML. networkx's reader and writer reorder edges and swap their ends, which a flow's
+sign depends on, and its reader refuses mixed graphs and leaves defaults out."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from numpy.typing import NDArray
+
+from pflow.graph import Graph
+from pflow.io._formats import markup
+from pflow.io._formats.listing import Listing, Records
+from pflow.io._text.source import Source, excerpt
+
+
+@dataclass(frozen=True)
+class _Key:
+    name: str
+    kind: str
+    domain: str
+    default: Any
+
+
+def read(source: Source) -> Listing:
+    records, graphs = Records(source), 0
+    keys: dict[str | None, list[_Key]] = {}
+    for element, parent, line in markup.elements(
+        source, {"key", "node", "edge", "hyperedge", "graph"}
+    ):
+        if element.tag == "key":
+            keys.setdefault(element.get("id"), []).append(_key(source, element, line))
+        elif element.tag == "graph":
+            graphs += parent.tag == "graphml"
+            if graphs > 1:
+                raise source.error("a second graph starts here, and a file must hold one", line)
+        elif element.tag == "hyperedge":
+            raise source.error("a hyperedge is not an edge between two nodes", line)
+        elif element.tag == "node":
+            records.add_node(element.get("id"), _data(source, element, keys, line), line)
+        else:
+            usual = "true" if parent.get("edgedefault") == "directed" else "false"
+            directed = element.get("directed", usual) in ("true", "1")
+            row = _data(source, element, keys, line)
+            records.add_edge(element.get("source"), element.get("target"), row, directed, line)
+    if not graphs:
+        raise source.error("there is no <graph> inside <graphml>")
+    return records.listing()
+
+
+def _key(source: Source, element: Element, line: int) -> _Key:
+    kind, default = element.get("attr.type", "string"), element.findtext("default")
+    name = element.get("attr.name", element.get("id", ""))
+    value = None if default is None else markup.parse_value(source, default, kind, line)
+    return _Key(name, kind, element.get("for", "all"), value)
+
+
+def _data(
+    source: Source, element: Element, keys: Mapping[str | None, list[_Key]], line: int
+) -> dict[str, Any]:
+    domains = (element.tag, "all")
+    mine = {name: key for name, alike in keys.items() for key in alike if key.domain in domains}
+    row = {key.name: key.default for key in mine.values() if key.default is not None}
+    for data in element.iterfind("data"):
+        name = data.get("key", "")
+        if name not in keys:
+            raise source.error(f"no <key> declares {excerpt(name)}", line)
+        key = mine.get(name, keys[name][0])
+        if len(data) == 0:
+            row[key.name] = markup.parse_value(source, data.text or "", key.kind, line)
+    return row
+
+
+def write(graph: Graph) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    for domain, columns in ("node", graph.node_attributes), ("edge", graph.attributes):
+        for number, (name, values) in enumerate(columns.items()):
+            yield (
+                f'  <key id="{domain}{number}" for="{domain}" attr.name="{markup.escape(name)}" '
+                f'attr.type="{markup.type_of(values)}"/>\n'
+            )
+    yield '  <graph edgedefault="undirected">\n'
+    names = list(map(markup.escape, graph.nodes))
+    for name, data in zip(names, _rows("node", graph.node_attributes), strict=False):
+        yield f'    <node id="{name}">{data}</node>\n'
+    edges = graph.tails.tolist(), graph.heads.tolist(), _rows("edge", graph.attributes)
+    for tail, head, data in zip(*edges, strict=False):
+        yield f'    <edge source="{names[tail]}" target="{names[head]}">{data}</edge>\n'
+    yield "  </graph>\n</graphml>\n"
+
+
+def _rows(domain: str, columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+    return markup.rows(columns, f'<data key="{domain}{{}}">{{}}</data>')

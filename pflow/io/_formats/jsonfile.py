@@ -1,0 +1,85 @@
+"""The JSON object that the command line writes: `nodes`, `edges` and the answer's arrays."""
+
+import json
+import math
+import re
+from typing import Any, TypeGuard
+
+import numpy as np
+
+from pflow.io._formats.listing import Listing, Records
+from pflow.io._text import limits
+from pflow.io._text.source import Source
+
+_NODE_ARRAYS = {"potentials": "potential", "demand": "demand", "values": "value", "labels": "label"}
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+
+
+def dumps(value: Any) -> str:
+    """Strict JSON. NaN becomes null, and an infinity the string "inf" or "-inf"."""
+    return json.dumps(_strict(value), ensure_ascii=False, allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind in "biuf" and np.isfinite(value).all()
+        return value.tolist() if finite else _strict(value.tolist())
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def read(source: Source) -> Listing:
+    """Read an answer back as a graph, with its arrays as attributes."""
+    answer = _load(source)
+    nodes, edges = (
+        answer.get(key) if isinstance(answer, dict) else None for key in ("nodes", "edges")
+    )
+    if not (_are_names(nodes) and isinstance(edges, list) and all(map(_is_pair, edges))):
+        raise source.error(
+            "JSON is read only as pflow writes it: an object with 'nodes', a list of names, and "
+            "'edges', a list of pairs of names"
+        )
+    records = Records(source)
+    for node, row in zip(nodes, _rows(source, answer, _NODE_ARRAYS, len(nodes)), strict=True):
+        records.add_node(str(node), row, 1)
+    for edge, row in zip(edges, _rows(source, answer, {"flow": "flow"}, len(edges)), strict=True):
+        records.add_edge(str(edge[0]), str(edge[1]), row, False, 1)
+    return records.listing()
+
+
+def _load(source: Source) -> Any:
+    text = source.text()
+    marks = np.frombuffer(_STRING.sub("", text).encode(), dtype=np.uint8)
+    marks = marks[np.isin(marks, list(b"[]{}"))]
+    if np.cumsum(np.where(np.isin(marks, list(b"[{")), 1, -1)).max(initial=0) > limits.MAX_DEPTH:
+        raise source.error(f"the nesting is over the limit of {limits.MAX_DEPTH}")
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        reason, line = getattr(error, "msg", error), getattr(error, "lineno", None)
+        raise source.error(f"this is not valid JSON ({reason})", line) from None
+
+
+def _are_names(values: Any) -> TypeGuard[list[Any]]:
+    return isinstance(values, list) and all(type(value) in (int, str) for value in values)
+
+
+def _is_pair(value: Any) -> bool:
+    return _are_names(value) and len(value) == 2
+
+
+def _rows(source: Source, answer: Any, names: dict[str, str], count: int) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{} for _ in range(count)]
+    for key in filter(answer.__contains__, names):
+        values = answer[key]
+        if not isinstance(values, list) or len(values) != count:
+            raise source.error(f"{key!r} must be a list of {count} values")
+        for row, value in zip(rows, values, strict=True):
+            is_infinite = key != "labels" and value in ("inf", "-inf")
+            row[names[key]] = float(value) if is_infinite else value
+    return rows

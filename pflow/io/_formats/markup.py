@@ -1,0 +1,127 @@
+"""XML for GraphML and GEXF: read with no entities and bounded nesting, and written exactly."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pflow.errors import InputError
+from pflow.io._formats.numbered import real_number
+from pflow.io._text import limits
+from pflow.io._text.source import Source, excerpt
+
+_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+    | {character: f"&#{ord(character)};" for character in "\t\n\r"}
+)
+_INTEGER_TYPES = ("int", "integer", "long", "short", "byte", "biginteger")
+_REAL_TYPES = ("float", "double", "bigdecimal")
+
+Found = tuple[Element, Element, int]
+"""An element that has ended, its parent, and the line that it starts on."""
+
+
+class _Collector:
+    """The parser's target. It hands over the wanted elements and keeps no tree of them."""
+
+    def __init__(self, source: Source, wanted: Collection[str]) -> None:
+        self._source, self._wanted = source, wanted
+        self._open: list[tuple[Element, int, list[str]]] = [(Element(""), 0, [])]
+        self.found: list[Found] = []
+        self.expat: Any = None
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        line = self.expat.CurrentLineNumber
+        if len(self._open) > limits.MAX_DEPTH:
+            raise self._source.error(f"the nesting is over the limit of {limits.MAX_DEPTH}", line)
+        self._open.append((Element(tag.rpartition("}")[2], attributes), line, []))
+
+    def data(self, text: str) -> None:
+        self._open[-1][2].append(text)
+
+    def end(self, tag: str) -> None:
+        element, line, texts = self._open.pop()
+        element.text = "".join(texts)
+        parent, _, between = self._open[-1]
+        between.clear()
+        if element.tag in self._wanted:
+            self.found.append((element, parent, line))
+        else:
+            parent.append(element)
+
+
+def elements(source: Source, wanted: Collection[str]) -> Iterator[Found]:
+    """The elements with these tags, each as it ends. Tags have no namespace."""
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import DefusedXMLParser
+
+    collector = _Collector(source, wanted)
+    parser = DefusedXMLParser(target=collector)
+    collector.expat = parser.parser
+    try:
+        for number, piece in enumerate(source.pieces()):
+            parser.feed(piece if number else piece.lstrip())
+            yield from collector.found
+            collector.found.clear()
+        parser.close()
+        yield from collector.found
+    except DefusedXmlException:
+        raise source.error("it declares XML entities, which are never expanded") from None
+    except ParseError as error:
+        reason = str(error).partition(": line")[0]
+        raise source.error(f"this is not well-formed XML ({reason})", error.position[0]) from None
+
+
+def parse_value(source: Source, text: str, kind: str, line: int) -> Any:
+    """An attribute's text as the type that the file declares for it."""
+    kind, word = kind.lower(), text.strip()
+    if kind not in (*_INTEGER_TYPES, *_REAL_TYPES, "boolean"):
+        return text
+    if not word:
+        return None
+    if kind == "boolean":
+        return word.lower() in ("true", "1", "yes")
+    if kind in _INTEGER_TYPES and re.fullmatch(r"[+-]?[0-9]{1,100}", word):
+        return int(word)
+    return real_number(source, word, line)
+
+
+def type_of(values: NDArray[Any]) -> str:
+    """The type to declare for a column. GraphML and GEXF spell these four alike."""
+    kinds = {type(value) for value in values.tolist()} - {type(None)}
+    if kinds == {bool}:
+        return "boolean"
+    if kinds == {int} and all(abs(x) < 2**63 for x in values.tolist() if x is not None):
+        return "long"
+    return "double" if float in kinds and kinds <= {int, float} else "string"
+
+
+def format_value(value: Any) -> str | None:
+    """A value as XML text, or None if it is absent."""
+    if isinstance(value, float):
+        return None if np.isnan(value) else repr(value).replace("inf", "Infinity")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return None if value is None else escape(value)
+
+
+def escape(value: Any) -> str:
+    """Text that reads back the same, between tags or between double quotes."""
+    if _ILLEGAL.search(text := str(value)):
+        raise InputError(
+            f"XML cannot hold the control character in {excerpt(text)}: use CSV or JSON"
+        )
+    return text.translate(_ESCAPES)
+
+
+def rows(columns: Mapping[str, NDArray[Any]], template: str) -> Iterator[str]:
+    """For each node or edge, `template` filled with the number and value of each attribute."""
+    for row in zip(*(values.tolist() for values in columns.values()), strict=True):
+        texts = enumerate(map(format_value, row))
+        yield "".join(template.format(number, text) for number, text in texts if text is not None)
+    yield from itertools.repeat("")

@@ -1,0 +1,133 @@
+"""Pajek networks. networkx's reader misses lists of neighbours, and mixes arcs with edges."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from pflow.io._formats.listing import Listing, by_attribute, numbered_nodes
+from pflow.io._formats.numbered import (
+    NumberLines,
+    check_count,
+    positions,
+    real_number,
+    whole_number,
+)
+from pflow.io._text import numerals
+from pflow.io._text.source import Source, excerpt
+from pflow.io.names import typed
+
+_WORD = re.compile(r'"[^"]*"|\S+')
+_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
+
+
+class _Reader:
+    """Takes in a file line by line. `first_mode` is the size of one side of a two-mode network."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.section, self.matrix_row = "", 0
+        self.count, self.first_mode, self.count_line = -1, 0, 1
+        self.vertices: dict[int, dict[str, Any]] = {}
+        self.links = NumberLines(source)
+        self.rows: list[dict[str, Any]] = []
+        self.directed: list[bool] = []
+
+    def start_section(self, words: list[str], line: int) -> None:
+        self.end_section()
+        name = words[0][1:].lower()
+        if name in _OTHER_DATA or (self.section == "other" and name == "vertices"):
+            self.section = "other"
+        elif name == "vertices" and self.count < 0 and len(words) > 1:
+            sizes = [whole_number(self.source, word, "a count", line) for word in words[1:3]]
+            self.count, self.first_mode = [*sizes, 0][:2]
+            self.section, self.count_line = name, line
+        elif name in _LINKS and self.count >= 0:
+            self.section, self.matrix_row = name, 0
+        elif name != "network" or self.count >= 0:
+            expected = "*Vertices N" if self.count < 0 else "*Arcs or *Edges, of one network"
+            raise self.source.error(f"expected {expected}, not {excerpt(' '.join(words))}", line)
+
+    def end_section(self) -> None:
+        if self.section == "matrix":
+            check_count(self.source, self.first_mode or self.count, self.matrix_row, "matrix rows")
+
+    def add(self, words: list[str], line: int) -> None:
+        if self.section == "vertices":
+            self._add_vertex(words, line)
+        elif self.section == "matrix":
+            self._add_matrix_row(words, line)
+        elif self.section.endswith("list"):
+            for word in words[1:]:
+                self._link([words[0].lstrip("-"), word.lstrip("-")], {}, line)
+        elif self.section in _LINKS:
+            self._link(words[:2], self._link_attributes(words[2:], line), line)
+
+    def _add_vertex(self, words: list[str], line: int) -> None:
+        number = whole_number(self.source, words[0], "a vertex's number", line)
+        if not 1 <= number <= self.count or number in self.vertices:
+            message = f"vertex {number} is listed twice, or is not among 1 to {self.count}"
+            raise self.source.error(message, line)
+        row: dict[str, Any] = {"label": words[1].strip('"')} if len(words) > 1 else {}
+        if len(words) > 3 and all(map(numerals.is_plain, words[2:4])):
+            row |= {"x": float(words[2]), "y": float(words[3])}
+        self.vertices[number] = row
+
+    def _add_matrix_row(self, words: list[str], line: int) -> None:
+        self.matrix_row += 1
+        if len(words) != self.count - self.first_mode:
+            message = f"expected {self.count - self.first_mode} numbers, not {len(words)}"
+            raise self.source.error(message, line)
+        for column, word in enumerate(words, self.first_mode + 1):
+            if weight := real_number(self.source, word, line):
+                self._link([str(self.matrix_row), str(column)], {"weight": weight}, line)
+
+    def _link_attributes(self, words: list[str], line: int) -> dict[str, Any]:
+        """The weight, if a number comes first. The words after it say how to draw the line."""
+        if not words or (words[0][0].isalpha() and not numerals.is_number(words[0])):
+            return {}
+        return {"weight": real_number(self.source, words[0], line)}
+
+    def _link(self, ends: list[str], row: dict[str, Any], line: int) -> None:
+        self.links.add(ends, line)
+        self.rows.append(row)
+        in_square_matrix = self.section == "matrix" and not self.first_mode
+        self.directed.append(self.section.startswith("arcs") or in_square_matrix)
+
+
+def read(source: Source) -> Listing:
+    """Read a network. Nodes are named by their labels if those tell them apart, else numbered."""
+    reader = _Reader(source)
+    for line, text in source.lines():
+        if text.startswith("*"):
+            reader.start_section(text.split(), line)
+        elif text and text[0] not in "%#":
+            reader.add(_WORD.findall(text), line)
+    reader.end_section()
+    if reader.count < 0:
+        raise source.error("there is no *Vertices line")
+    nodes = numbered_nodes(source, reader.count, len(reader.links), reader.count_line)
+    ends = reader.links.table(2, "the two ends")
+    tails, heads = positions(source, ends, reader.count, reader.links.lines).T
+    listing = Listing(nodes, tails, heads, by_attribute(source, reader.rows))
+    listing.directed = np.array(reader.directed, dtype=bool)
+    listing.line = reader.links.lines.__getitem__
+    if reader.vertices:
+        _name_nodes(source, listing, reader.vertices)
+    return listing
+
+
+def _name_nodes(source: Source, listing: Listing, vertices: dict[int, dict[str, Any]]) -> None:
+    nothing: dict[str, Any] = {}
+    rows = [vertices.get(number, nothing) for number in range(1, len(listing.nodes) + 1)]
+    listing.node_attributes = by_attribute(source, rows)
+    if len({(row.get("x"), row.get("y")) for row in rows}) == 1 < len(rows):
+        # networkx puts every vertex at the origin.
+        listing.node_attributes = {n: x for n, x in listing.node_attributes.items() if n == "label"}
+    labels = {row["label"] for row in vertices.values() if row.get("label")}
+    if len(labels) == len(rows):
+        listing.nodes = typed(listing.node_attributes.pop("label").tolist())
+        listing.notes.append("nodes are named by their labels")
+    elif labels:
+        listing.notes.append("nodes are named by their numbers, as labels are missing or repeated")

@@ -1,0 +1,146 @@
+"""TNTP road networks and their trip tables."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from pflow.io._formats.listing import Listing, numbered_nodes
+from pflow.io._formats.numbered import (
+    NumberLines,
+    check_count,
+    positions,
+    real_number,
+    whole_number,
+)
+from pflow.io._text.source import Source, excerpt
+from pflow.io.names import number_integers
+
+COLUMNS = ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power"]
+COLUMNS += ["speed", "toll", "link_type"]
+
+_TAG = re.compile(r"<([^>]*)>(.*)")
+_USUAL_WORDS = {"capacity": "capacity", "length": "length", "fftt": "free_flow_time"}
+_USUAL_WORDS |= {"speed_limit": "speed", "type": "link_type"}
+
+
+class _Body:
+    """A TNTP file: its lines of data, and what its metadata and comments have said so far."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.tags: dict[str, tuple[int, str]] = {}
+        self.comments: list[str] = []
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        for number, line in self._source.lines():
+            if line.startswith("<") and (tag := _TAG.match(line)):
+                self.tags[" ".join(tag[1].upper().split())] = number, tag[2].strip()
+            elif line.startswith("~"):
+                self.comments.append(line[1:])
+            elif line:
+                yield number, line.partition("~")[0]
+
+    def count(self, tag: str) -> int | None:
+        if tag not in self.tags:
+            return None
+        line, text = self.tags[tag]
+        return whole_number(self._source, text.partition("~")[0].strip(), f"<{tag}>", line)
+
+
+def is_trip_table(head: str) -> bool:
+    return (
+        re.search(r"(?i)(?:^|[\r\n])[ \t]*+origin[ \t]++[0-9]+\s++(?:[0-9]+\s*+:|origin)", head)
+        is not None
+    )
+
+
+def read(source: Source) -> Listing:
+    """Read a network. The node attribute `through` is false for the zones closed to traffic."""
+    if is_trip_table(source.head):
+        raise source.error(
+            "this is a trip table: it gives the demand, and the graph is the _net file"
+        )
+    body, links = _Body(source), NumberLines(source)
+    for line, text in body:
+        if words := _words(text.replace(";", " "), links.counts[-1] if links else 0):
+            links.add(words, line)
+    declared = body.count("NUMBER OF LINKS")
+    if declared is None and not links:
+        raise source.error("there are no links")
+    check_count(source, len(links) if declared is None else declared, len(links), "links")
+    width = max(2, int(np.median(links.counts))) if links else len(COLUMNS)
+    titles = _titles(body.comments, width)
+    table = links.table(width, "as on the other lines")
+    listing = _with_nodes(source, body, table[:, :2], links)
+    listing.attributes = dict(zip(titles[2:], table.T[2:], strict=True))
+    listing.columns = titles
+    _mark_zones(listing, body.count("FIRST THRU NODE") or 1)
+    return listing
+
+
+def _words(text: str, expected: int) -> list[str]:
+    """The numbers of a link. One that is left out between two tabs is NaN."""
+    words = text.split()
+    if len(words) < expected and len(cells := text.strip().split("\t")) == expected:
+        return [cell.strip() or "nan" for cell in cells]
+    return words
+
+
+def _titles(comments: list[str], width: int) -> list[str]:
+    """The columns as the comment above them names them, or else in the format's usual order."""
+    for comment in comments:
+        text = re.sub(r"\([^()]*\)|;", "", comment.lower()).strip()
+        cells = text.split("\t") if "\t" in text else text.split()
+        names = ["_".join(cell.split()) for cell in cells if cell.strip()]
+        names = [_USUAL_WORDS.get(name, name) for name in names]
+        if len(names) == len(set(names)) == width and {"capacity", "length"} & set(names[2:]):
+            return names
+    return [*COLUMNS, *(f"column{n}" for n in range(len(COLUMNS) + 1, width + 1))][:width]
+
+
+def _with_nodes(source: Source, body: _Body, ends: np.ndarray, links: NumberLines) -> Listing:
+    """The nodes are 1 to the declared count, or the numbers in use if those go beyond it."""
+    count = body.count("NUMBER OF NODES")
+    if count is not None:
+        nodes = numbered_nodes(source, count, len(links), body.tags["NUMBER OF NODES"][0])
+    if count is not None and ((ends >= 1) & (ends <= count)).all():
+        tails, heads = positions(source, ends, count, links.lines).T
+        return Listing(nodes, tails, heads, directed=True, line=links.lines.__getitem__)
+    for row in np.flatnonzero(~((np.abs(ends) < 2**53) & (ends == np.floor(ends))).all(1))[:1]:
+        raise source.error("a link starts with two whole numbers, its ends", links.lines[row])
+    used, (tails, heads) = number_integers(*ends.astype(np.int64).T)
+    if count is not None and len(used) > count:
+        check_count(source, count, len(used), "nodes")
+    return Listing(used, tails, heads, directed=True, line=links.lines.__getitem__)
+
+
+def _mark_zones(listing: Listing, first_through: int) -> None:
+    through = np.asarray(listing.nodes) >= min(first_through, 2**53)
+    if first_through > 1 and not through.all():
+        listing.node_attributes["through"] = through
+        listing.notes.append(
+            f"the {(~through).sum()} zones below node {first_through} are closed to traffic "
+            "unless they have demand, and routes can cut through those that have"
+        )
+
+
+def trips(source: Source) -> Iterator[tuple[int, str, str | None, float]]:
+    """The line, origin, destination and amount of each trip. Each origin starts with a None."""
+    source.has_names = False
+    body, origin, total = _Body(source), None, 0.0
+    for line, text in body:
+        if found := re.match(r"(?i)origin\s*([^\s:;]+)", text):
+            origin, text = found[1], text[found.end() :]
+            yield line, origin, None, 0.0
+        for entry in filter(str.strip, text.split(";")):
+            destination, colon, amount = entry.partition(":")
+            if origin is None or not colon:
+                message = f"expected 'Origin N' or 'destination : amount;', not {excerpt(entry)}"
+                raise source.error(message, line)
+            total += (value := real_number(source, amount.strip(), line))
+            yield line, origin, destination.strip(), value
+    if "TOTAL OD FLOW" in body.tags:
+        line, text = body.tags["TOTAL OD FLOW"]
+        if abs(real_number(source, text, line) - total) > 1e-3 * total:
+            source.warn(f"the declared total is {text}, but the trips add up to {total:.10g}", line)

@@ -1,0 +1,110 @@
+"""Find a table's delimiter from its first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+from pflow.io._tables.rows import DICT_START, Dialect, Row, Splitter, trimmed
+from pflow.io._text.numerals import is_number, is_plain
+from pflow.io._text.options import WHITESPACE
+from pflow.io._text.source import Source
+
+SAMPLE = 300
+"""How many rows the layout of a table is judged by."""
+
+TITLE = 30
+"""How many rows may stand above the header."""
+
+_CANDIDATES = "\t;,|"
+_SEP_LINE = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t ]*[\r\n]', re.IGNORECASE)
+_TUPLES = re.compile(r"\([^()]*\)[ \t]+\([^()]*\)")
+
+Cells = Sequence[Sequence[str]]
+
+
+def find_dialect(source: Source, is_header: Callable[[Sequence[str]], bool]) -> Dialect:
+    """How the lines are split. `is_header` knows the usual names of this table's columns."""
+    marks = tuple(source.options.comments)
+    lines = (line for _, line in source.lines() if line and not line.startswith(marks))
+    sample = list(islice(lines, SAMPLE))
+    with_dict = [line.endswith("}") and DICT_START.search(line) for line in sample]
+    dicts = bool(sample) and bool(with_dict[0]) and 2 * sum(map(bool, with_dict)) > len(sample)
+    given = source.options.delimiter
+    if given is None and (declared := _SEP_LINE.match(source.head)):
+        given = declared[1]
+    if given in (None, WHITESPACE) and sample and all(map(_TUPLES.match, sample)):
+        return Dialect(WHITESPACE, dicts, tuples=True)
+    if given is None:
+        if dicts:
+            sample = [DICT_START.split(line)[0] for line in sample]
+        given = _choose(source, sample, is_header)
+    return Dialect(given, dicts)
+
+
+def first_rows(source: Source, dialect: Dialect) -> list[Row]:
+    """The sample of rows that the header is looked for in."""
+    splitter = Splitter(source, dialect)
+    rows = (row for first, block in source.blocks() for row in splitter.rows(first, block))
+    sample = list(islice(rows, SAMPLE))
+    if len(sample) < SAMPLE:
+        splitter.finish()
+    return sample[1:] if _SEP_LINE.match(source.head) else sample
+
+
+def _choose(source: Source, lines: list[str], is_header: Callable[[Sequence[str]], bool]) -> str:
+    splits = {mark: _split(source, mark, lines) for mark in _CANDIDATES + WHITESPACE}
+    words = splits.pop(WHITESPACE)
+    for mark, rows in splits.items():
+        if any(len(row) > 1 and is_header(row) for row in rows[:TITLE]):
+            return WHITESPACE if mark == "\t" and _tabs_only_align(rows, words) else mark
+    share = 0.25 if source.suffix in (".csv", ".tsv") else 0.5
+    usual = [mark for mark, rows in splits.items() if _share_split(rows) >= share]
+    if not usual:
+        return WHITESPACE
+    mark = max(usual, key=lambda mark: _merit(splits[mark]))
+    if mark == "\t":
+        return WHITESPACE if _tabs_only_align(splits[mark], words) else mark
+    return WHITESPACE if _marks_are_in_words(mark, splits[mark], words, source.suffix) else mark
+
+
+def _split(source: Source, mark: str, lines: list[str]) -> Cells:
+    splitter = Splitter(source, Dialect(mark))
+    return [
+        (splitter.cells(line) or line.split(mark)) if mark in line or mark == WHITESPACE else [line]
+        for line in lines
+    ]
+
+
+def _share_split(rows: Cells) -> float:
+    return sum(len(row) > 1 for row in rows) / max(len(rows), 1)
+
+
+def _merit(rows: Cells) -> tuple[float, float, float]:
+    """The right delimiter splits most rows, into equally many cells, and leaves numbers whole."""
+    numbers = sum(is_number(cell) for row in rows for cell in row[:20])
+    return _share_split(rows), _evenness(rows), numbers
+
+
+def _evenness(rows: Cells) -> float:
+    widths = Counter(len(trimmed(list(row))) for row in rows)
+    return max((count for width, count in widths.items() if width > 1), default=0) / len(rows)
+
+
+def _tabs_only_align(rows: Cells, words: Cells) -> bool:
+    """Whether tabs and spaces are mixed, or tabs are doubled, merely to line columns up."""
+    if _evenness(words) < 1:
+        return False
+    inner = [cell for row in rows for cell in trimmed(list(row))]
+    joined = any(" " in cell and all(map(is_plain, cell.split())) for cell in inner)
+    return joined or "" in inner or _evenness(rows) < 1
+
+
+def _marks_are_in_words(mark: str, rows: Cells, words: Cells, suffix: str) -> bool:
+    """Whether spaces are the delimiter after all, and the marks are in numbers or a few names."""
+    if _evenness(words) < 1 or suffix == ".csv":
+        return False
+    marked = [word for row in words for word in row if mark in word]
+    if len(words[0]) >= 3 and all(map(is_number, marked)):
+        return True
+    return _share_split(rows) < 1 and not any(word.endswith(mark) for word in marked)

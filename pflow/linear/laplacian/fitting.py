@@ -1,0 +1,117 @@
+"""Potentials whose drops best match targets, right at every node for any conductances.
+
+Both solvers minimise Σ k·(Δd − t)², given log k. Their residuals are in the units of the
+potentials. Conjugate gradients would measure energy, and see the heavy edges only.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.norms import add_scaled, dot, largest
+from pflow.linear.network.edges import Network
+
+_LONGEST_WALK = 1e10
+_RTOL = 1e-3
+_MAX_STEPS = 100
+_RESTART_RANGE = 12, 34
+_FREE_ENTRIES = 2**20
+"""GMRES keeps as many vectors as fit in this many entries, or in eight for each edge."""
+_CONDITION = 30.0
+"""About the most by which the error exceeds the preconditioned residual."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Potentials, and an estimate of the greatest error among them."""
+
+    potentials: Floats
+    error: float
+
+
+def fit_directly(network: Network, weights: Floats, targets: Floats) -> Fit | None:
+    """By SuperLU, with each row divided by its diagonal. For small networks: it needs no numba.
+
+    The matrix is then I − P for a random walk P, and the norm of its inverse is the longest
+    expected walk to the ground. Gives None if that would cost too many digits.
+    """
+    from scipy.sparse.linalg import splu
+
+    rows, columns = np.append(network.heads, network.tails), np.append(network.tails, network.heads)
+    weights, top = np.tile(weights, 2), np.full(network.size, -np.inf)
+    np.maximum.at(top, rows, weights)
+    chance = np.exp(np.maximum(weights - top.take(rows), -100.0))
+    chance /= np.bincount(rows, chance).take(rows)
+    walk = sp.csc_array((chance, (rows, columns)), shape=(network.size, network.size))
+    try:
+        factor = splu(
+            sp.csc_array(sp.eye_array(network.size) - walk)[:-1, :-1],
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        return None
+    longest = largest(factor.solve(np.ones(network.size - 1)))
+    if not longest < _LONGEST_WALK:
+        return None
+    potentials = factor.solve(np.bincount(rows, chance * np.append(targets, -targets))[:-1])
+    rounding = factor.solve(np.bincount(rows, chance * np.abs(np.tile(targets, 2)))[:-1])
+    return Fit(np.append(potentials, 0.0), EPSILON * largest(rounding))
+
+
+def fit_iteratively(
+    network: Network, weights: Floats, targets: Floats, seed: int, enough: float
+) -> Fit:
+    """By GMRES on the system that `Elimination` preconditions from the left. Uses up both arrays.
+
+    It stops at an error of `enough`, or once the residual has fallen by `_RTOL`.
+    """
+    from pflow.linear.laplacian.elimination import Elimination
+
+    factor = Elimination(network, weights, seed)
+    potentials, residual = np.zeros(network.size), factor.fit(targets)
+    goal = max(_RTOL * largest(residual), enough / _CONDITION)
+    length = int(np.clip(max(8 * len(targets), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
+
+    def multiply(vector: Floats) -> Floats:
+        return factor.fit(network.drops(vector, out=targets))
+
+    for _ in range(math.ceil(_MAX_STEPS / length)):
+        if largest(residual) > goal:
+            _reduce(multiply, potentials, residual, goal, length)
+    # The last correction is free, and the flows on the heaviest edges depend on it.
+    return Fit(potentials + residual, _CONDITION * largest(residual))
+
+
+def _reduce(
+    multiply: Callable[[Floats], Floats], x: Floats, residual: Floats, goal: float, length: int
+) -> None:
+    """One cycle of GMRES, in place, in the form of Walker and Zhou (1994).
+
+    That has the residual at hand after each step, so it can stop on the largest entry, which
+    SciPy's cannot. Each vector's image is orthonormalised to give the next vector.
+    """
+    vectors, triangle, amounts = [residual.copy()], np.zeros((length, length)), np.zeros(length)
+    for step in range(length):
+        image = multiply(vectors[-1])
+        for row, earlier in enumerate(vectors[1:]):
+            triangle[row, step] = dot(image, earlier)
+            add_scaled(image, -triangle[row, step], earlier)
+        triangle[step, step] = size = dot(image, image) ** 0.5
+        if not size > 0:
+            break
+        image /= size
+        amounts[step] = dot(residual, image)
+        add_scaled(residual, -amounts[step], image)
+        vectors.append(image)
+        if not largest(residual) > goal:
+            break
+    for step in reversed(range(len(vectors) - 1)):
+        share = amounts[step] / triangle[step, step]
+        amounts -= share * triangle[:, step]
+        add_scaled(x, share, vectors[step])

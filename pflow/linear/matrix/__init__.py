@@ -1,0 +1,1 @@
+"""Weighted least squares with any matrix, dense or sparse."""

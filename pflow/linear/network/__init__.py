@@ -1,0 +1,1 @@
+"""Products with an incidence matrix, spanning trees and cycles."""

@@ -1,0 +1,58 @@
+"""A heaviest spanning tree, on which any demand can be met exactly."""
+
+import numpy as np
+
+from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.norms import blocks
+from pflow._runtime.cores import side_by_side
+from pflow.linear.network.edges import Network
+
+
+class SpanningTree:
+    """A spanning tree of about the greatest weight, rooted at the ground.
+
+    Attributes:
+        nodes: All nodes but the ground, each before its parent. The arrays below, and every
+            vector "on the tree", are in this order.
+        parent: The position of each node's parent, and len(nodes) for the ground.
+        edges: The edge from each node to its parent.
+        sign: +1 where that edge points away from the ground, else −1.
+    """
+
+    def __init__(self, network: Network, weight: Floats) -> None:
+        self.network = network
+        self.nodes, self.parent, self.edges = network.passes.spanning_tree(
+            network.tails, network.heads, weight, network.size
+        )
+        self.sign = 2 * (network.heads[self.edges] == self.nodes).view(np.int8) - 1
+
+    def subtree_sums(self, values: Floats) -> Floats:
+        """On the tree: the sum of a node vector over each node and all below it."""
+        sums = np.zeros(self.network.size)
+        self.network.passes.add_subtree_sums(self.nodes, self.parent, values, sums)
+        return sums[:-1]
+
+    def path_sums(self, steps: Floats) -> Floats:
+        """The node vector that rises by `steps`, given on the tree, from each parent."""
+        return self.network.passes.path_sums(self.nodes, self.parent, steps)
+
+    def integrate(self, drops: Floats) -> Floats:
+        """The potentials that have the given drops, one for each edge, on the tree's edges."""
+        return self.path_sums(self.sign * drops.take(self.edges))
+
+    def repair(self, flow: Floats, demand: Floats | None = None) -> Floats:
+        """Route what `flow` leaves of `demand` along the tree, in place.
+
+        What is missing below an edge by no more than its own rounding error stays missing. It
+        is not real, and sent across a light edge it could outweigh the whole norm.
+        """
+        network, wanted = self.network, 0.0 if demand is None else demand
+        surplus, traffic = side_by_side(
+            lambda: self.subtree_sums(network.inflow(flow) - wanted),
+            lambda: self.subtree_sums(network.throughput(flow) + np.abs(wanted)),
+            len(flow),
+        )
+        for part in blocks(len(surplus)):
+            real = np.abs(surplus[part]) > EPSILON * traffic[part]
+            flow[self.edges[part]] -= self.sign[part] * surplus[part] * real
+        return flow
