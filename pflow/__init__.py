@@ -1,51 +1,29 @@
 """Certified p-norm flows, voltages, regression and Lipschitz learning on graphs.
 
-`pflow.plot` and `pflow.sklearn` need the extras of the same names, and load on first use.
+Every name loads on first use, so that the command can catch Ctrl-C before NumPy is imported.
+`pflow.plot` and `pflow.sklearn` need the extras of the same names.
 """
 
 from importlib import import_module
-from types import ModuleType
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-from pflow.batch import iter_min_norm_flows, min_norm_flows
-from pflow.classification import ClassResult, classify
-from pflow.errors import ConvergenceWarning, InfeasibleError, InputError, InputWarning
-from pflow.flows.norms import min_norm_flow, min_norm_voltages, p_resistance
-from pflow.graph import Graph
-from pflow.io import read_graph
-from pflow.knn import knn_graph
-from pflow.labeling.interpolation import interpolate
-from pflow.regression import min_norm, regress
-from pflow.results import FlowResult, NodeResult, RegressionResult, Result, Step
+if TYPE_CHECKING:
+    from pflow._api import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "ClassResult",
-    "ConvergenceWarning",
-    "FlowResult",
-    "Graph",
-    "InfeasibleError",
-    "InputError",
-    "InputWarning",
-    "NodeResult",
-    "RegressionResult",
-    "Result",
-    "Step",
-    "classify",
-    "interpolate",
-    "iter_min_norm_flows",
-    "knn_graph",
-    "min_norm",
-    "min_norm_flow",
-    "min_norm_flows",
-    "min_norm_voltages",
-    "p_resistance",
-    "read_graph",
-    "regress",
-]
+if not TYPE_CHECKING:
 
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and not name.startswith("__") and find_spec(f"pflow.{name}"):
+            return import_module(f"pflow.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module("pflow._api")
+            globals().update({key: getattr(api, key) for key in [*api.__all__, "__all__"]})
+        if name not in globals():
+            raise AttributeError(f"module 'pflow' has no attribute {name!r}")
+        return globals()[name]
 
-def __getattr__(name: str) -> ModuleType:
-    if name in ("plot", "sklearn"):
-        return import_module(f"pflow.{name}")
-    raise AttributeError(f"module 'pflow' has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -3,11 +3,67 @@
 import inspect
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
-from networkx import NetworkXUnfeasible
+from networkx import NetworkXUnbounded, NetworkXUnfeasible
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword that a message advises. A `value` of `...` leaves the value to the user."""
+
+    name: str
+    value: object = ...
+
+    def __str__(self) -> str:
+        return f"{self.name}={'' if self.value is ... else repr(self.value)}"
+
+
+class Message(str):
+    """Text that remembers the options in it, so that the command line can name its own flags.
+
+    `+` keeps them. An f-string gives plain text.
+
+    >>> message = "choose one with " + option("capacity", "lanes")
+    >>> message, message.spell(lambda found: f"--{found.name} {found.value}")
+    ("choose one with capacity='lanes'", 'choose one with --capacity lanes')
+    """
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> "Message":
+        self = super().__new__(cls, "".join(map(str, parts)))
+        self.parts = tuple(
+            piece for part in parts for piece in (part.parts if isinstance(part, cls) else [part])
+        )
+        return self
+
+    def __add__(self, other: str) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+    def __reduce__(self) -> tuple[type, tuple[str | Option, ...]]:
+        return Message, self.parts
+
+    def spell(self, write: Callable[[Option], str]) -> str:
+        """The text, with each option as `write` gives it."""
+        return "".join(write(part) if isinstance(part, Option) else part for part in self.parts)
+
+
+def option(name: str, value: object = ...) -> Message:
+    """A keyword for a message: `name=`, or `name=value`."""
+    return Message(Option(name, value))
+
+
+def message_of(problem: BaseException) -> Message:
+    """An error's or a warning's text, with its options."""
+    first = problem.args[0] if len(problem.args) == 1 else None
+    return first if isinstance(first, Message) else Message(str(problem))
 
 
 class InputError(ValueError):
@@ -15,7 +71,29 @@ class InputError(ValueError):
 
 
 class InfeasibleError(InputError, NetworkXUnfeasible):
-    """No answer meets the demands, labels or constraints."""
+    """No answer meets the demands, labels or constraints.
+
+    Attributes:
+        nodes: For a flow, the proof: a set of nodes, none of them fixed, whose demand the edges
+            into and out of it cannot meet. Otherwise empty.
+    """
+
+    def __init__(self, *args: object, nodes: Iterable[Hashable] = ()) -> None:
+        super().__init__(*args)
+        self.nodes = set(nodes)
+
+
+class UnboundedError(InputError, NetworkXUnbounded):
+    """The cost has no least value.
+
+    Attributes:
+        cycle: The proof: edges, as in `G.edges` and in order, around which any amount can flow at
+            a negative cost. It may enter one fixed node and go on from another.
+    """
+
+    def __init__(self, *args: object, cycle: Iterable[tuple[Hashable, ...]] = ()) -> None:
+        super().__init__(*args)
+        self.cycle = list(cycle)
 
 
 class InputWarning(UserWarning):

@@ -1,4 +1,4 @@
-"""The undirected multigraph that every job works on."""
+"""The multigraph that every job works on."""
 
 import itertools
 from collections import Counter, defaultdict
@@ -21,7 +21,7 @@ MAX_NODES = 2**31 - 2
 class Graph:
     """Nodes, edges and their attributes, held as read-only arrays.
 
-    Edge e joins `nodes[tails[e]]` and `nodes[heads[e]]`. Edges have no direction: the
+    Edge e joins `nodes[tails[e]]` and `nodes[heads[e]]`. Unless the graph is directed, the
     order of the two ends only fixes the sign of a flow. Loops and parallel edges stay.
 
     Attributes:
@@ -29,10 +29,14 @@ class Graph:
         tails, heads: Positions in `nodes`, in edge order.
         attributes: One array per edge attribute. None marks an edge that lacks it.
         node_attributes: The same for nodes.
+        directed: Whether each edge is an arc, which carries flow only from its tail to its head.
 
     >>> Graph.from_edges([0, 1], [1, 2], capacity=[2.0, 4.0])
     Graph(3 nodes, 2 edges, attributes: capacity)
     """
+
+    # Pickles of format version 1 have no such attribute, and get this one.
+    directed: bool = False
 
     def __init__(
         self,
@@ -43,8 +47,9 @@ class Graph:
         node_attributes: Mapping[str, Any] | None = None,
         *,
         keys: Sequence[Hashable] | None = None,
+        directed: bool = False,
     ) -> None:
-        self._keys = keys
+        self._keys, self.directed = keys, bool(directed)
         self.nodes: Sequence[Hashable] = _names(nodes)
         self.tails: Ints = _positions(tails, "tails", len(self.nodes))
         self.heads: Ints = _positions(heads, "heads", len(self.nodes))
@@ -60,6 +65,7 @@ class Graph:
         heads: ArrayLike,
         *,
         nodes: Iterable[Hashable] | int | None = None,
+        directed: bool | ArrayLike = False,
         **attributes: ArrayLike,
     ) -> "Graph":
         """Build a graph from the two ends of each edge, and one array per edge attribute.
@@ -67,15 +73,18 @@ class Graph:
         Integer ends give the nodes 0..max, or are positions in `nodes`, which is a list of
         names or a count. Any other ends are names, in order of appearance or of `nodes`.
         """
+        if not isinstance(directed, bool | np.bool_):
+            attributes["directed"], directed = directed, False
+        directed = bool(directed)
         ends = [_column(tails, "tails"), _column(heads, "heads")]
         if isinstance(nodes, int | np.integer):
             nodes = range(nodes)
         if any(end.dtype == object for end in ends):
-            return cls(*_number_ends(ends[0], ends[1], nodes), attributes)
+            return cls(*_number_ends(ends[0], ends[1], nodes), attributes, directed=directed)
         if nodes is None:
             tops = [end.max() for end in ends if len(end) and end.dtype.kind in "iu"]
             nodes = range(int(max(tops, default=-1)) + 1)
-        return cls(nodes, ends[0], ends[1], attributes)
+        return cls(nodes, ends[0], ends[1], attributes, directed=directed)
 
     def number_of_nodes(self) -> int:
         return len(self.nodes)
@@ -122,7 +131,10 @@ class Graph:
         return matrix
 
     def has_parallel_edges(self) -> bool:
-        low, high = np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)
+        """Whether two edges have the same ends. Opposite arcs do not."""
+        low, high = self.tails, self.heads
+        if not self.directed:
+            low, high = np.minimum(low, high), np.maximum(low, high)
         pairs = np.sort(low.astype(np.int64) * len(self.nodes) + high)
         return bool((pairs[1:] == pairs[:-1]).any())
 
@@ -130,13 +142,16 @@ class Graph:
         """What tells parallel edges apart, as in a networkx `MultiGraph`. None if it is not one."""
         if self._keys is not None or not self.has_parallel_edges():
             return self._keys
-        counters: defaultdict[frozenset[Hashable], Iterator[int]] = defaultdict(itertools.count)
-        return [next(counters[frozenset(edge)]) for edge in self.edges]
+        counters: defaultdict[Hashable, Iterator[int]] = defaultdict(itertools.count)
+        return [next(counters[edge if self.directed else frozenset(edge)]) for edge in self.edges]
 
     def to_networkx(self) -> nx.Graph:
         """The same graph in networkx: a `MultiGraph` if it was one or has parallel edges."""
         keys = self.edge_keys()
-        result = nx.Graph() if keys is None else nx.MultiGraph()
+        simple, multi = (
+            (nx.DiGraph, nx.MultiDiGraph) if self.directed else (nx.Graph, nx.MultiGraph)
+        )
+        result = simple() if keys is None else multi()
         node_rows = _rows(self.node_attributes, len(self.nodes))
         result.add_nodes_from(zip(self.nodes, node_rows, strict=True))
         parts = [*([] if keys is None else [keys]), _rows(self.attributes, len(self.tails))]
@@ -147,7 +162,8 @@ class Graph:
 
     def __repr__(self) -> str:
         names = f", attributes: {', '.join(map(str, self.attributes))}" if self.attributes else ""
-        return f"Graph({len(self.nodes)} nodes, {len(self.tails)} edges{names})"
+        kind = "arcs" if self.directed else "edges"
+        return f"Graph({len(self.nodes)} nodes, {len(self.tails)} {kind}{names})"
 
 
 def _names(nodes: Iterable[Hashable]) -> Sequence[Hashable]:

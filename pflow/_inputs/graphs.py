@@ -18,8 +18,19 @@ _ASYMMETRY = 1e-12
 """Mirror entries of a matrix may differ by this share of their size, which is rounding."""
 
 
-def as_graph(G: GraphLike) -> Graph:
-    """The `Graph` that a job works on when it is given `G`."""
+def as_graph(G: GraphLike, *, arcs: bool = False) -> Graph:
+    """The `Graph` that a job works on when it is given `G`. `arcs` says that it may be directed."""
+    graph = _convert(G)
+    if graph.directed and not arcs:
+        raise InputError(
+            "the graph is directed, and this job cannot use a direction: pass "
+            "G.to_undirected() to merge opposite arcs, or "
+            "networkx.MultiGraph(list(G.edges(data=True))) to keep each arc as an edge"
+        )
+    return graph
+
+
+def _convert(G: GraphLike) -> Graph:
     if isinstance(G, Graph):
         return G
     if isinstance(G, nx.Graph):
@@ -34,13 +45,7 @@ def as_graph(G: GraphLike) -> Graph:
 
 
 def from_networkx(G: nx.Graph) -> Graph:
-    """Copy an undirected networkx graph, keeping its node order, edge order and attributes."""
-    if G.is_directed():
-        raise InputError(
-            "the graph is directed, and pflow's edges carry flow both ways: pass "
-            "G.to_undirected() to merge opposite arcs, or "
-            "networkx.MultiGraph(list(G.edges(data=True))) to keep each arc as an edge"
-        )
+    """Copy a networkx graph, keeping its node order, edge order and attributes."""
     position = {node: i for i, node in enumerate(G)}
     tails, heads, rows = [], [], []
     for tail, head, row in G.edges(data=True):
@@ -49,7 +54,15 @@ def from_networkx(G: nx.Graph) -> Graph:
         rows.append(row)
     node_rows = [row for _, row in G.nodes(data=True)]
     keys = [key for _, _, key in G.edges(keys=True)] if G.is_multigraph() else None
-    return Graph(position, tails, heads, _by_name(rows), _by_name(node_rows), keys=keys)
+    return Graph(
+        position,
+        tails,
+        heads,
+        _by_name(rows),
+        _by_name(node_rows),
+        keys=keys,
+        directed=G.is_directed(),
+    )
 
 
 def _by_name(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
