@@ -1,46 +1,20 @@
 """Runs an algorithm until the vectors that the user will get prove the gap."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from pflow._inputs.options import Settings
-from pflow._numeric.arrays import EPSILON
 from pflow._plan.choice import Run
 from pflow.algorithms.iterate import Iterate
 from pflow.errors import ConvergenceWarning, InputError, warn
-from pflow.problems.base import Problem
+from pflow.problems.base import GAP_FLOOR, Certified, Problem
 from pflow.results import Result, Step
 
 Vectors = TypeVar("Vectors")
 
-GAP_FLOOR = 8 * EPSILON
-"""The two bounds carry about this much rounding error, so no smaller gap can be claimed."""
 _TINY = float(np.finfo(np.float64).tiny)
-
-
-@dataclass(frozen=True)
-class Certified(Generic[Vectors]):
-    """An answer and its certificate as the user will get them, and the bounds computed from them.
-
-    Attributes:
-        floor: A norm up to this is zero to within the rounding of the data.
-    """
-
-    vectors: Vectors
-    norm: float
-    lower_bound: float
-    floor: float = 0.0
-
-    @property
-    def gap(self) -> float:
-        if self.norm <= self.floor:
-            return 0.0
-        # A bound above the norm is rounding error, and shows how large that error is.
-        gap = abs(1 - self.lower_bound / self.norm)
-        return max(gap, GAP_FLOOR) if gap < 1 else 1.0
 
 
 class Progress:
@@ -72,7 +46,7 @@ class Progress:
             raise InputError("the norm is too small for a double: use other units")
         step, tol = self._step(certified), self.settings.tol
         self._add(step)
-        misses = [self._describe_miss(step)] if step.gap > tol else []
+        misses = [self._describe_miss(step, certified.cause)] if step.gap > tol else []
         misses += [shortfall] if shortfall else []
         if misses:
             warn("; ".join(misses), ConvergenceWarning)
@@ -85,8 +59,10 @@ class Progress:
             **vars(step),
         )
 
-    def _describe_miss(self, step: Step) -> str:
-        cause = "progress stalled; rounding, with numbers of very different sizes, can do this"
+    def _describe_miss(self, step: Step, cause: str) -> str:
+        cause = (
+            cause or "progress stalled; rounding, with numbers of very different sizes, can do this"
+        )
         if step.solves >= (self.settings.max_solves or np.inf):
             cause = "raise max_solves to go on"
         return (

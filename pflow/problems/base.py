@@ -6,8 +6,16 @@ and y·z is the same for all feasible z. The algorithms see S through `Problem.f
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.norms import conjugate, dot, norm
+
+Vectors = TypeVar("Vectors")
+
+GAP_FLOOR = 8 * EPSILON
+"""The two bounds carry about this much rounding error, so no smaller gap can be claimed."""
 
 Split = Callable[[Floats, float], tuple[Floats, Floats]]
 """split(v, rtol) gives dz in S and dy in S^⊥ with dy − r·dz = v. It may use up v.
@@ -16,6 +24,58 @@ Both memberships hold to rounding however large rtol is; only the equation is ap
 graph its error, in the norm √Σ e²/r, is at most rtol times the size of the half that comes
 from potentials: dy for flows, r·dz for labelings.
 """
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A feasible z with its norm, and a y in S^⊥ with the bound that it proves.
+
+    The algorithm does not change either array afterwards.
+    """
+
+    z: Floats
+    y: Floats
+    norm: float
+    lower_bound: float
+
+    @classmethod
+    def measure(cls, z: Floats, y: Floats, p: float) -> "Iterate":
+        size = norm(y, conjugate(p))
+        return cls(z, y, norm(z, p), dot(y, z) / size if size > 0 else 0.0)
+
+    @property
+    def gap(self) -> float:
+        return 1 - self.lower_bound / self.norm if self.norm > 0 else 0.0
+
+    def best_with(self, other: "Iterate") -> "Iterate":
+        """The better z of the two with the better y. Ties go to `other`, and NaN never does."""
+        primal = other if other.norm <= self.norm else self
+        dual = other if other.lower_bound >= self.lower_bound else self
+        return Iterate(primal.z, dual.y, primal.norm, dual.lower_bound)
+
+
+@dataclass(frozen=True)
+class Certified(Generic[Vectors]):
+    """An answer and its certificate as the user will get them, and the bounds computed from them.
+
+    Attributes:
+        floor: A norm up to this is zero to within the rounding of the data.
+        cause: Why no small gap can be had, if the problem knows.
+    """
+
+    vectors: Vectors
+    norm: float
+    lower_bound: float
+    floor: float = 0.0
+    cause: str = ""
+
+    @property
+    def gap(self) -> float:
+        if self.norm <= self.floor:
+            return 0.0
+        # A bound above the norm is rounding error, and shows how large that error is.
+        gap = abs(1 - self.lower_bound / self.norm)
+        return max(gap, GAP_FLOOR) if gap < 1 else 1.0
 
 
 class Problem(ABC):
