@@ -16,9 +16,10 @@ from benchmarks.harness import geometric_mean, isolated, machine, print_table, t
 from pflow._inputs.options import Settings
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import norm
+from pflow._plan.regression import solve_regression
 from pflow.linear.matrix.inverse import MAINTAIN_FROM
 from pflow.problems.regression import Constraints, FitProblem
-from pflow.regression import regress, solve_regression
+from pflow.regression import regress
 
 SHAPES = (1000, 800), (50_000, 30)
 EXPONENTS = 1.5, 4, 8, 50

@@ -8,15 +8,11 @@ from numpy.typing import ArrayLike
 from pflow._inputs.matrices import MatrixLike, as_matrix, as_vector, dense
 from pflow._inputs.options import Settings, SolveOptions, check_p
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import binade, conjugate, dot, largest, norm, rescale
-from pflow._plan.choice import choose
-from pflow._plan.driver import Certified, Progress, drive
+from pflow._plan.regression import solve_regression
 from pflow._runtime.blas import one_blas_thread
-from pflow.algorithms.iterate import Iterate
 from pflow.errors import InputError
-from pflow.linear.matrix.inverse import MAINTAIN_FROM
 from pflow.linear.matrix.span import Matrix
-from pflow.problems.regression import Constraints, FitProblem, MinNormProblem, RegressionProblem
+from pflow.problems.regression import Constraints, FitProblem, MinNormProblem
 from pflow.results import RegressionResult
 
 
@@ -86,47 +82,6 @@ def regress(
         with np.errstate(over="ignore", invalid="ignore"):
             problem = FitProblem(matrix, values, Constraints(*equations))
         return solve_regression(problem, p, settings)
-
-
-def solve_regression(
-    problem: RegressionProblem, p: float, settings: Settings, maintain_from: int = MAINTAIN_FROM
-) -> RegressionResult:
-    """`min_norm` or `regress`, for a problem that has been posed."""
-    progress = Progress(problem, p, settings)
-    if settings.method == "mwu":
-        problem.maintain_inverse(maintain_from)
-
-    def certify(point: Iterate) -> Certified[tuple[Floats, Floats, Floats]]:
-        return _certify(problem, point, p)
-
-    def in_user_units(point: Iterate) -> tuple[float, float]:
-        return point.norm * problem.unit, point.lower_bound * problem.unit
-
-    run = choose(problem, p, settings.method, settings.tol)
-    certified = certify(Iterate(problem.start, 0 * problem.start, 0.0, 0.0))
-    if certified.gap:
-        certified = drive(run, progress, certify, in_user_units)
-    x, dual, multipliers = certified.vectors
-    summary = progress.finish(certified, run.method)
-    return RegressionResult(**vars(summary), x=x, dual=dual, multipliers=multipliers)
-
-
-def _certify(
-    problem: RegressionProblem, point: Iterate, p: float
-) -> Certified[tuple[Floats, Floats, Floats]]:
-    q = conjugate(p)
-    with np.errstate(over="ignore", invalid="ignore"):
-        answer = problem.answer(point.z)
-        size = norm(answer.z, p)
-        unit = binade(size)
-        y, multipliers = problem.certificate(rescale(point.y, size / unit, norm(point.y, q)))
-        bound = dot(y / norm(y, q), answer.z) if y.any() else 0.0
-        # The documented scale is ‖y‖_q = norm, but any proves the same bound.
-        if unit > 1e-280 and (
-            not multipliers.any() or 1e-280 < largest(multipliers) * unit < 1e280
-        ):
-            y, multipliers = y * unit, multipliers * unit
-    return Certified((answer.x, y, multipliers), size, bound, floor=norm(answer.rounding, p))
 
 
 def _with_columns(matrix: Matrix, name: str) -> Matrix:

@@ -12,15 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from pflow._inputs.matrices import dense
 from pflow._numeric.arrays import EPSILON, Floats
-from pflow._numeric.norms import binade, largest, norm
+from pflow._numeric.norms import binade, conjugate, dot, largest, norm, rescale
 from pflow.errors import InfeasibleError, InputError
 from pflow.linear.matrix.dense import DenseSpan, EliminatedSpan
 from pflow.linear.matrix.inverse import MAINTAIN_FROM, Maintainer
-from pflow.linear.matrix.span import Matrix, Span, column_scales, divide_columns
+from pflow.linear.matrix.span import Matrix, Span, column_scales, dense, divide_columns
 from pflow.linear.matrix.sparse import SparseSpan
-from pflow.problems.base import Problem, Split
+from pflow.problems.base import Certified, Iterate, Problem, Split
 
 INCONSISTENCY = 1e-10
 """Constraints may contradict each other by this share of their sizes, which counts as rounding."""
@@ -104,6 +103,22 @@ class RegressionProblem(Problem):
         is the smaller of S's and S^⊥'s, then updates one inverse through each run."""
         if isinstance(self.span, DenseSpan) and self.span.basis.shape[1] >= max(least, 1):
             self.span.factor = self.maintainer = Maintainer(self.span.factor_afresh)
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def certify(self, point: Iterate, p: float) -> Certified[tuple[Floats, Floats, Floats]]:
+        """x, y and λ as the user will get them, and the bounds that they prove."""
+        q = conjugate(p)
+        answer = self.answer(point.z)
+        size = norm(answer.z, p)
+        unit = binade(size)
+        y, multipliers = self.certificate(rescale(point.y, size / unit, norm(point.y, q)))
+        bound = dot(y / norm(y, q), answer.z) if y.any() else 0.0
+        # The documented scale is ‖y‖_q = norm, but any proves the same bound.
+        if unit > 1e-280 and (
+            not multipliers.any() or 1e-280 < largest(multipliers) * unit < 1e280
+        ):
+            y, multipliers = y * unit, multipliers * unit
+        return Certified((answer.x, y, multipliers), size, bound, floor=norm(answer.rounding, p))
 
     @abstractmethod
     def answer(self, z: Floats) -> Answer:

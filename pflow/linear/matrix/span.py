@@ -44,6 +44,11 @@ class Span(ABC):
         """The shortest u with Mᵀu = values. If there is none, one that comes near."""
 
 
+def dense(matrix: Matrix) -> Floats:
+    """The matrix as an array."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
 def column_sizes(matrix: Matrix) -> Floats:
     """A power of two near each column's 2-norm, or 0 for a column of zeros."""
     if not min(matrix.shape):
