@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow.io._formats.listing import Listing, numbered_nodes
 from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
+from pflow.io._formats.raw import RawGraph, numbered_nodes
 from pflow.io._text.source import Source, excerpt
 
 _ATTRIBUTES = {
@@ -20,7 +20,7 @@ _ATTRIBUTES = {
 _TERMINALS = {"s": "-1", "t": "1"}
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a problem. Its source and target, or its supplies, give the node attribute `demand`."""
     records = _records(source)
     line, words = next(records, (1, [""]))
@@ -37,13 +37,13 @@ def read(source: Source) -> Listing:
         check_count(source, declared, len(arcs), "arcs")
     table = arcs.table(2 + len(names), ", ".join(["tail", "head", *names]))
     tails, heads = positions(source, table[:, :2], count, arcs.lines).T
-    listing = Listing(nodes, tails, heads, dict(zip(names, table.T[2:], strict=True)))
-    listing.directed, listing.is_edge_list = bool(names), not names
-    listing.line = arcs.lines.__getitem__
+    raw = RawGraph(nodes, tails, heads, dict(zip(names, table.T[2:], strict=True)))
+    raw.directed, raw.is_edge_list = bool(names), not names
+    raw.line = arcs.lines.__getitem__
     if supplies:
-        listing.node_attributes["demand"] = _demand(source, supplies, count, problem)
-    _note_limits(listing, problem)
-    return listing
+        raw.node_attributes["demand"] = _demand(source, supplies, count, problem)
+    _note_limits(raw, problem)
+    return raw
 
 
 def coordinates(source: Source) -> Iterator[tuple[int, list[str]]]:
@@ -91,17 +91,17 @@ def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> 
     return demand
 
 
-def _note_limits(listing: Listing, problem: str) -> None:
+def _note_limits(raw: RawGraph, problem: str) -> None:
     if problem in ("max", "min"):
-        listing.hard_limits["capacity"] = "capacities"
+        raw.hard_limits["capacity"] = "capacities"
     if problem == "min":
-        if listing.attributes["lower"].any():
-            listing.hard_limits["lower"] = "lower bounds"
-        listing.hard_limits["cost"] = "costs"
-    if (demand := listing.node_attributes.get("demand")) is None:
+        if raw.attributes["lower"].any():
+            raw.hard_limits["lower"] = "lower bounds"
+        raw.hard_limits["cost"] = "costs"
+    if (demand := raw.node_attributes.get("demand")) is None:
         return
     if problem == "max":
         ends = f"node {demand.argmin() + 1} to node {demand.argmax() + 1}"
-        listing.notes.append(f"the file's own demand is one unit from {ends}")
+        raw.notes.append(f"the file's own demand is one unit from {ends}")
     else:
-        listing.notes.append(f"the file's own demand is at {np.count_nonzero(demand)} nodes")
+        raw.notes.append(f"the file's own demand is at {np.count_nonzero(demand)} nodes")

@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element
 
 from pflow.graph import Graph
 from pflow.io._formats import markup
-from pflow.io._formats.listing import Listing, Records
+from pflow.io._formats.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
 
 _Declared = dict[str | None, tuple[str, str, Any]]
 """The title, type and default of each attribute, by its id."""
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     records, graph = Records(source), None
     declared: dict[str, _Declared] = {"node": {}, "edge": {}}
     edges = []
@@ -35,7 +35,7 @@ def read(source: Source) -> Listing:
         records.add_edge(edge.get("source"), edge.get("target"), row, directed, line)
     if graph.get("mode") == "dynamic":
         source.warn("time is ignored: every node and edge is read, with its last values")
-    return records.listing()
+    return records.graph(graph.get("defaultedgetype") == "directed")
 
 
 def _declaration(source: Source, element: Element, line: int) -> tuple[str, str, Any]:
@@ -69,7 +69,7 @@ def write(graph: Graph) -> Iterator[str]:
     places = _take(columns["node"], ["x", "y"], '<viz:position x="{}" y="{}" z="0.0"/>')
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://www.gexf.net/1.2draft" '
     yield 'xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">\n'
-    yield '  <graph defaultedgetype="undirected" mode="static">\n'
+    yield f'  <graph defaultedgetype="{markup.edge_type(graph)}" mode="static">\n'
     for domain, attributes in columns.items():
         yield from _declarations(domain, attributes)
     names = list(map(markup.escape, graph.nodes))

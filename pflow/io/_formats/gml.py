@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pflow.io._formats.listing import Listing, Records
 from pflow.io._formats.numbered import real_number
+from pflow.io._formats.raw import RawGraph, Records
 from pflow.io._text import limits
 from pflow.io._text.source import Source, count_lines, excerpt
 
@@ -18,7 +18,7 @@ _Pairs = list[tuple[str, Any, int]]
 """The key, value and line of each item of a list. A value may be such a list."""
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a graph. Nodes are named by their labels if those tell them apart, else by their ids."""
     graphs = [value for key, value, _ in _parse(source) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], list):
@@ -35,7 +35,7 @@ def read(source: Source) -> Listing:
             records.add_node(_take(row, "id"), row, line)
         else:
             records.add_edge(_take(row, "source"), _take(row, "target"), row, directed, line)
-    return records.listing(named_by="label")
+    return records.graph(directed, named_by="label")
 
 
 def _row(pairs: _Pairs) -> dict[str, Any]:

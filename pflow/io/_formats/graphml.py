@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pflow.graph import Graph
 from pflow.io._formats import markup
-from pflow.io._formats.listing import Listing, Records
+from pflow.io._formats.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
 
 
@@ -22,8 +22,8 @@ class _Key:
     default: Any
 
 
-def read(source: Source) -> Listing:
-    records, graphs = Records(source), 0
+def read(source: Source) -> RawGraph:
+    records, graph = Records(source), None
     keys: dict[str | None, list[_Key]] = {}
     for element, parent, line in markup.elements(
         source, {"key", "node", "edge", "hyperedge", "graph"}
@@ -31,9 +31,10 @@ def read(source: Source) -> Listing:
         if element.tag == "key":
             keys.setdefault(element.get("id"), []).append(_key(source, element, line))
         elif element.tag == "graph":
-            graphs += parent.tag == "graphml"
-            if graphs > 1:
-                raise source.error("a second graph starts here, and a file must hold one", line)
+            if parent.tag == "graphml":
+                if graph is not None:
+                    raise source.error("a second graph starts here, and a file must hold one", line)
+                graph = element
         elif element.tag == "hyperedge":
             raise source.error("a hyperedge is not an edge between two nodes", line)
         elif element.tag == "node":
@@ -43,9 +44,9 @@ def read(source: Source) -> Listing:
             directed = element.get("directed", usual) in ("true", "1")
             row = _data(source, element, keys, line)
             records.add_edge(element.get("source"), element.get("target"), row, directed, line)
-    if not graphs:
+    if graph is None:
         raise source.error("there is no <graph> inside <graphml>")
-    return records.listing()
+    return records.graph(graph.get("edgedefault") == "directed")
 
 
 def _key(source: Source, element: Element, line: int) -> _Key:
@@ -80,7 +81,7 @@ def write(graph: Graph) -> Iterator[str]:
                 f'  <key id="{domain}{number}" for="{domain}" attr.name="{markup.escape(name)}" '
                 f'attr.type="{markup.type_of(values)}"/>\n'
             )
-    yield '  <graph edgedefault="undirected">\n'
+    yield f'  <graph edgedefault="{markup.edge_type(graph)}">\n'
     names = list(map(markup.escape, graph.nodes))
     for name, data in zip(names, _rows("node", graph.node_attributes), strict=False):
         yield f'    <node id="{name}">{data}</node>\n'

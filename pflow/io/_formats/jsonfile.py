@@ -7,7 +7,8 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from pflow.io._formats.listing import Listing, Records
+from pflow.graph import Graph
+from pflow.io._formats.raw import RawGraph, Records
 from pflow.io._text import limits
 from pflow.io._text.source import Source
 
@@ -18,6 +19,12 @@ _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 def dumps(value: Any) -> str:
     """Strict JSON. NaN becomes null, and an infinity the string "inf" or "-inf"."""
     return json.dumps(_strict(value), ensure_ascii=False, allow_nan=False)
+
+
+def graph_fields(graph: Graph) -> dict[str, Any]:
+    """The fields from which `read` gets the graph back."""
+    fields: dict[str, Any] = {"nodes": graph.nodes, "edges": graph.edges}
+    return fields | {"directed": True} if graph.directed else fields
 
 
 def _strict(value: Any) -> Any:
@@ -33,7 +40,7 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read an answer back as a graph, with its arrays as attributes."""
     answer = _load(source)
     nodes, edges = (
@@ -44,12 +51,12 @@ def read(source: Source) -> Listing:
             "JSON is read only as pflow writes it: an object with 'nodes', a list of names, and "
             "'edges', a list of pairs of names"
         )
-    records = Records(source)
+    records, directed = Records(source), answer.get("directed") is True
     for node, row in zip(nodes, _rows(source, answer, _NODE_ARRAYS, len(nodes)), strict=True):
         records.add_node(str(node), row, 1)
     for edge, row in zip(edges, _rows(source, answer, {"flow": "flow"}, len(edges)), strict=True):
-        records.add_edge(str(edge[0]), str(edge[1]), row, False, 1)
-    return records.listing()
+        records.add_edge(str(edge[0]), str(edge[1]), row, directed, 1)
+    return records.graph(directed)
 
 
 def _load(source: Source) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow.errors import InputError
+from pflow.graph import Graph
 from pflow.io._formats.numbered import real_number
 from pflow.io._text import limits
 from pflow.io._text.source import Source, excerpt
@@ -89,6 +90,10 @@ def parse_value(source: Source, text: str, kind: str, line: int) -> Any:
     if kind in _INTEGER_TYPES and re.fullmatch(r"[+-]?[0-9]{1,100}", word):
         return int(word)
     return real_number(source, word, line)
+
+
+def edge_type(graph: Graph) -> str:
+    return "directed" if graph.directed else "undirected"
 
 
 def type_of(values: NDArray[Any]) -> str:

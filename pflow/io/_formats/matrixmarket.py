@@ -10,8 +10,8 @@ import re
 import numpy as np
 import scipy.sparse as sp
 
-from pflow.io._formats.listing import Listing, numbered_nodes
 from pflow.io._formats.numbered import check_count, whole_number
+from pflow.io._formats.raw import RawGraph, numbered_nodes
 from pflow.io._text.numerals import PLAIN
 from pflow.io._text.source import Source, excerpt
 
@@ -20,7 +20,7 @@ _REAL = rf"(?:{PLAIN}|[+-]?(?i:inf(?:inity)?|nan))"
 _ROUNDING = 1e-12
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a matrix. One whose entries off the diagonal are negative is a Laplacian."""
     nodes, matrix, is_half = _entries(source)
     rows, columns, values = matrix.row, matrix.col, matrix.data.astype(np.float64)
@@ -34,13 +34,13 @@ def read(source: Source) -> Listing:
     kept = (values != 0) & (off if is_laplacian else values > 0)
     if symmetric and not is_half:
         kept &= rows >= columns
-    listing = Listing(nodes, rows[kept], columns[kept], directed=not symmetric)
-    listing.is_edge_list = is_half
+    raw = RawGraph(nodes, rows[kept], columns[kept], directed=not symmetric)
+    raw.is_edge_list = is_half
     if matrix.dtype != bool:
-        listing.attributes["weight"] = np.abs(values[kept])
+        raw.attributes["weight"] = np.abs(values[kept])
     note = "a Laplacian: the weights are minus the entries, and the diagonal is not used"
-    listing.notes.append(note if is_laplacian else "an adjacency matrix")
-    return listing
+    raw.notes.append(note if is_laplacian else "an adjacency matrix")
+    return raw
 
 
 def _entries(source: Source) -> tuple[range, sp.coo_array, bool]:

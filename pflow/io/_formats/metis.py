@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pflow._numeric.arrays import Floats, Ints
-from pflow.io._formats.listing import Listing
 from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
+from pflow.io._formats.raw import RawGraph
 from pflow.io._text import limits
 from pflow.io._text.source import Source, excerpt
 
@@ -23,7 +23,7 @@ class _Header:
     stride: int
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a graph. Edge weights become `weight`, and node weights and sizes node attributes."""
     lines = ((line, text) for line, text in source.lines() if not text.startswith("%"))
     header = _header(source, *next((row for row in lines if row[1]), (1, "")))
@@ -39,12 +39,12 @@ def read(source: Source) -> Listing:
     kept = tails <= heads
     if len(tails) != 2 * header.edges:
         check_count(source, header.edges, int(kept.sum()), "edges")
-    listing = Listing(range(1, header.nodes + 1), tails[kept], heads[kept])
-    listing.line = entry_lines[kept].__getitem__
+    raw = RawGraph(range(1, header.nodes + 1), tails[kept], heads[kept])
+    raw.line = entry_lines[kept].__getitem__
     if header.stride == 2:
-        listing.attributes["weight"] = entries[kept, 1]
-    listing.node_attributes = dict(zip(header.node_columns, rows.flat()[own].T, strict=True))
-    return listing
+        raw.attributes["weight"] = entries[kept, 1]
+    raw.node_attributes = dict(zip(header.node_columns, rows.flat()[own].T, strict=True))
+    return raw
 
 
 def _header(source: Source, line: int, text: str) -> _Header:

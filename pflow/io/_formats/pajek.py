@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pflow.io._formats.listing import Listing, by_attribute, numbered_nodes
 from pflow.io._formats.numbered import (
     NumberLines,
     check_count,
@@ -13,9 +12,10 @@ from pflow.io._formats.numbered import (
     real_number,
     whole_number,
 )
+from pflow.io._formats.raw import RawGraph, by_attribute, numbered_nodes
+from pflow.io._names import typed
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
-from pflow.io.names import typed
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -96,7 +96,7 @@ class _Reader:
         self.directed.append(self.section.startswith("arcs") or in_square_matrix)
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a network. Nodes are named by their labels if those tell them apart, else numbered."""
     reader = _Reader(source)
     for line, text in source.lines():
@@ -110,24 +110,24 @@ def read(source: Source) -> Listing:
     nodes = numbered_nodes(source, reader.count, len(reader.links), reader.count_line)
     ends = reader.links.table(2, "the two ends")
     tails, heads = positions(source, ends, reader.count, reader.links.lines).T
-    listing = Listing(nodes, tails, heads, by_attribute(source, reader.rows))
-    listing.directed = np.array(reader.directed, dtype=bool)
-    listing.line = reader.links.lines.__getitem__
+    raw = RawGraph(nodes, tails, heads, by_attribute(source, reader.rows))
+    raw.directed = np.array(reader.directed, dtype=bool)
+    raw.line = reader.links.lines.__getitem__
     if reader.vertices:
-        _name_nodes(source, listing, reader.vertices)
-    return listing
+        _name_nodes(source, raw, reader.vertices)
+    return raw
 
 
-def _name_nodes(source: Source, listing: Listing, vertices: dict[int, dict[str, Any]]) -> None:
+def _name_nodes(source: Source, raw: RawGraph, vertices: dict[int, dict[str, Any]]) -> None:
     nothing: dict[str, Any] = {}
-    rows = [vertices.get(number, nothing) for number in range(1, len(listing.nodes) + 1)]
-    listing.node_attributes = by_attribute(source, rows)
+    rows = [vertices.get(number, nothing) for number in range(1, len(raw.nodes) + 1)]
+    raw.node_attributes = by_attribute(source, rows)
     if len({(row.get("x"), row.get("y")) for row in rows}) == 1 < len(rows):
         # networkx puts every vertex at the origin.
-        listing.node_attributes = {n: x for n, x in listing.node_attributes.items() if n == "label"}
+        raw.node_attributes = {n: x for n, x in raw.node_attributes.items() if n == "label"}
     labels = {row["label"] for row in vertices.values() if row.get("label")}
     if len(labels) == len(rows):
-        listing.nodes = typed(listing.node_attributes.pop("label").tolist())
-        listing.notes.append("nodes are named by their labels")
+        raw.nodes = typed(raw.node_attributes.pop("label").tolist())
+        raw.notes.append("nodes are named by their labels")
     elif labels:
-        listing.notes.append("nodes are named by their numbers, as labels are missing or repeated")
+        raw.notes.append("nodes are named by their numbers, as labels are missing or repeated")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pflow.io._formats.listing import Listing, numbered_nodes
 from pflow.io._formats.numbered import (
     NumberLines,
     check_count,
@@ -13,8 +12,9 @@ from pflow.io._formats.numbered import (
     real_number,
     whole_number,
 )
+from pflow.io._formats.raw import RawGraph, numbered_nodes
+from pflow.io._names import number_integers
 from pflow.io._text.source import Source, excerpt
-from pflow.io.names import number_integers
 
 COLUMNS = ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power"]
 COLUMNS += ["speed", "toll", "link_type"]
@@ -55,7 +55,7 @@ def is_trip_table(head: str) -> bool:
     )
 
 
-def read(source: Source) -> Listing:
+def read(source: Source) -> RawGraph:
     """Read a network. The node attribute `through` is false for the zones closed to traffic."""
     if is_trip_table(source.head):
         raise source.error(
@@ -72,11 +72,11 @@ def read(source: Source) -> Listing:
     width = max(2, int(np.median(links.counts))) if links else len(COLUMNS)
     titles = _titles(body.comments, width)
     table = links.table(width, "as on the other lines")
-    listing = _with_nodes(source, body, table[:, :2], links)
-    listing.attributes = dict(zip(titles[2:], table.T[2:], strict=True))
-    listing.columns = titles
-    _mark_zones(listing, body.count("FIRST THRU NODE") or 1)
-    return listing
+    raw = _with_nodes(source, body, table[:, :2], links)
+    raw.attributes = dict(zip(titles[2:], table.T[2:], strict=True))
+    raw.columns = titles
+    _mark_zones(raw, body.count("FIRST THRU NODE") or 1)
+    return raw
 
 
 def _words(text: str, expected: int) -> list[str]:
@@ -99,27 +99,27 @@ def _titles(comments: list[str], width: int) -> list[str]:
     return [*COLUMNS, *(f"column{n}" for n in range(len(COLUMNS) + 1, width + 1))][:width]
 
 
-def _with_nodes(source: Source, body: _Body, ends: np.ndarray, links: NumberLines) -> Listing:
+def _with_nodes(source: Source, body: _Body, ends: np.ndarray, links: NumberLines) -> RawGraph:
     """The nodes are 1 to the declared count, or the numbers in use if those go beyond it."""
     count = body.count("NUMBER OF NODES")
     if count is not None:
         nodes = numbered_nodes(source, count, len(links), body.tags["NUMBER OF NODES"][0])
     if count is not None and ((ends >= 1) & (ends <= count)).all():
         tails, heads = positions(source, ends, count, links.lines).T
-        return Listing(nodes, tails, heads, directed=True, line=links.lines.__getitem__)
+        return RawGraph(nodes, tails, heads, directed=True, line=links.lines.__getitem__)
     for row in np.flatnonzero(~((np.abs(ends) < 2**53) & (ends == np.floor(ends))).all(1))[:1]:
         raise source.error("a link starts with two whole numbers, its ends", links.lines[row])
     used, (tails, heads) = number_integers(*ends.astype(np.int64).T)
     if count is not None and len(used) > count:
         check_count(source, count, len(used), "nodes")
-    return Listing(used, tails, heads, directed=True, line=links.lines.__getitem__)
+    return RawGraph(used, tails, heads, directed=True, line=links.lines.__getitem__)
 
 
-def _mark_zones(listing: Listing, first_through: int) -> None:
-    through = np.asarray(listing.nodes) >= min(first_through, 2**53)
+def _mark_zones(raw: RawGraph, first_through: int) -> None:
+    through = np.asarray(raw.nodes) >= min(first_through, 2**53)
     if first_through > 1 and not through.all():
-        listing.node_attributes["through"] = through
-        listing.notes.append(
+        raw.node_attributes["through"] = through
+        raw.notes.append(
             f"the {(~through).sum()} zones below node {first_through} are closed to traffic "
             "unless they have demand, and routes can cut through those that have"
         )

@@ -1,0 +1,248 @@
+"""Read a graph from a file of any format."""
+
+import os
+from collections.abc import Callable, Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.options import check_choice
+from pflow._numeric.arrays import Bools
+from pflow.errors import InputError, option
+from pflow.graph import Graph
+from pflow.io._detect import check_format, detect
+from pflow.io._formats import (
+    dimacs,
+    edgelist,
+    gexf,
+    gml,
+    graphml,
+    jsonfile,
+    matrixmarket,
+    metis,
+    pajek,
+    tntp,
+)
+from pflow.io._formats.raw import RawGraph
+from pflow.io._text.options import WHITESPACE, TextOptions
+from pflow.io._text.source import Source
+from pflow.io.repeats import DUPLICATES, merge
+
+_READERS: dict[str, Callable[[Source], RawGraph]] = {
+    "tntp": tntp.read,
+    "dimacs": dimacs.read,
+    "metis": metis.read,
+    "mtx": matrixmarket.read,
+    "graphml": graphml.read,
+    "gml": gml.read,
+    "gexf": gexf.read,
+    "pajek": pajek.read,
+    "json": jsonfile.read,
+}
+_DELIMITERS = {"tsv": "\t", "snap": WHITESPACE, "konect": WHITESPACE}
+_LIMIT_OPTIONS = {"capacity": "upper", "lower": "lower"}
+
+
+@dataclass(frozen=True)
+class GraphFile:
+    """A graph, and what else its file said.
+
+    Attributes:
+        columns: The file's columns in order, the two ends included.
+        arcs: How many of the file's entries were read as arcs, before any were merged.
+        repeats, two_way, one_way: How many entries were merged as repeats, how many pairs of
+            opposite arcs became one edge, and how many arcs lost their direction.
+        notes, hard_limits: As in `RawGraph`.
+    """
+
+    graph: Graph
+    format: str
+    columns: list[str]
+    arcs: int
+    repeats: int
+    two_way: int
+    one_way: int
+    notes: list[str]
+    hard_limits: dict[str, str]
+
+    @property
+    def terminals(self) -> tuple[Hashable, Hashable] | None:
+        """The source and the target, if the file's own demand is from one node to another."""
+        demand = self.graph.node_attributes.get("demand")
+        if demand is None:
+            return None
+        amounts = np.array([x if isinstance(x, int | float) else 0 for x in demand.tolist()])
+        sources, targets = np.flatnonzero(amounts < 0), np.flatnonzero(amounts > 0)
+        if len(sources) != 1 or len(targets) != 1:
+            return None
+        return self.graph.nodes[sources[0]], self.graph.nodes[targets[0]]
+
+    def unused_limits(self, scale: str | None = None, kept: Collection[str] = ()) -> str | None:
+        """A note on the limits and costs that a norm leaves out, with the way to keep them.
+
+        Args:
+            scale: The attribute that scales the norm.
+            kept: The attributes that the job has as `lower` or `upper`.
+        """
+        dropped = {name: words for name, words in self.hard_limits.items() if name not in kept}
+        if not dropped:
+            return None
+        unused = [words for name, words in dropped.items() if name != scale]
+        parts = [f"the file's {' and '.join(unused)} are not used"] if unused else []
+        if scale == "capacity" and scale in dropped:
+            parts.append(
+                "the capacities scale the norm, and are not limits that the flow must keep"
+            )
+        note = "; ".join(parts)
+        ways = [option(_LIMIT_OPTIONS[name], name) for name in dropped if name in _LIMIT_OPTIONS]
+        if ways and not self.graph.directed:
+            ways.insert(0, option("directed", True))
+        for number, way in enumerate(ways):
+            note += (" and " if number else "; to keep a flow within the limits, give ") + way
+        if "cost" in dropped:
+            note += "; min_cost_flow (pflow mincost) uses the costs"
+        return note
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    directed: bool = False,
+    format: str | None = None,
+    duplicates: str | None = None,
+    ends: Sequence[str] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    comments: str = "#%",
+    raw_names: bool = False,
+) -> Graph:
+    """Read a graph from a file of any format, plain or packed.
+
+    Names are integers if all are plainly written integers, and strings otherwise.
+
+    By default the graph is undirected. In an edge list a pair that is repeated with the same
+    numbers is one edge. In a format that declares arcs, two opposite arcs with the same numbers
+    are one edge, and any other arc is an edge too.
+
+    Args:
+        path: The file, or "-" for standard input.
+        directed: Keep each arc, and each row of an edge list, as an arc from its first end to its
+            second. An edge that the file declares as undirected becomes two opposite arcs, with
+            a warning.
+        format: Overrules what the content and the name suggest: "edgelist", "csv", "tsv", "snap",
+            "konect", "xlsx", "tntp", "dimacs", "metis", "mtx", "graphml", "gml", "gexf", "pajek"
+            or "json".
+        duplicates: "keep" makes an edge of every entry. "sum", "mean", "min", "max" and "first"
+            make one edge of all the entries that join the same two nodes, or one arc of all that
+            join them in the same direction.
+        ends: The two columns of an edge list that name the ends, if the header does not show it.
+        encoding: The text encoding, if it is not UTF-8, Windows-1252 or marked in the file.
+        delimiter: One character, or "comma", "semicolon", "tab" or "space".
+        decimal: The decimal mark, "." or ",".
+        header: Whether the first row names the columns.
+        sheet: The name of a workbook's sheet, or its number from 1.
+        comments: The characters that make a line of an edge list a comment.
+        raw_names: Keep the `'` that CSV puts before a name that looks like a formula.
+
+    Returns:
+        The graph, with its edges in the file's order and the file's other data as attributes.
+
+    Raises:
+        InputError: The file cannot be read, or is ambiguous. The message names the place, and
+            the keyword that settles it.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "roads.csv")
+        ...     _ = path.write_text("from,to,capacity\\na,b,5\\nb,a,3\\nb,c,4\\n")
+        ...     read_graph(path, directed=True)
+        Graph(3 nodes, 3 arcs, attributes: capacity)
+    """
+    if not isinstance(directed, bool | np.bool_):
+        raise InputError(option("directed") + f" takes True or False, not {directed!r}")
+    options = TextOptions(encoding, delimiter, decimal, header, sheet, comments, raw_names)
+    source = Source(path, options)
+    found = read_graph_file(
+        source, directed=bool(directed), format=format, duplicates=duplicates, ends=ends
+    )
+    if found.format == "tntp" and "through" in found.graph.node_attributes:
+        source.warn(
+            "routes can cut through the zones below FIRST THRU NODE; pflow.io.close_zones closes "
+            "those that have no demand"
+        )
+    return found.graph
+
+
+def read_graph_file(
+    source: Source,
+    *,
+    directed: bool | None = False,
+    format: str | None = None,
+    duplicates: str | None = None,
+    ends: Sequence[str] | None = None,
+    used: Collection[str] = MEANINGS,
+) -> GraphFile:
+    """Read a graph with the facts about its file. The columns in `used` must be numbers.
+
+    With `directed=None` the graph is directed unless the file declares that all its entries are
+    undirected edges.
+    """
+    if duplicates is not None:
+        check_choice("duplicates", duplicates, DUPLICATES)
+    format = detect(source) if format is None else check_format(format)
+    if source.is_workbook != (format == "xlsx") and format != "edgelist":
+        raise source.error(f"this is {'' if source.is_workbook else 'not '}an xlsx workbook")
+    if format in _DELIMITERS and source.options.delimiter is None:
+        source.options = replace(source.options, delimiter=_DELIMITERS[format])
+    source.has_names = format not in ("tntp", "dimacs", "metis", "mtx")
+    raw = _READERS[format](source) if format in _READERS else edgelist.read(source, ends, used)
+    if raw.directed is None:
+        raw.directed = directed is not False
+    if directed is None:
+        directed = bool(np.any(raw.directed))
+    return _merged(source, raw, format, duplicates, directed)
+
+
+def _merged(
+    source: Source, raw: RawGraph, format: str, duplicates: str | None, directed: bool
+) -> GraphFile:
+    is_arc = np.broadcast_to(np.asarray(raw.directed, dtype=bool), raw.tails.shape)
+    merged = merge(
+        source, replace(raw, directed=False, is_edge_list=False) if directed else raw, duplicates
+    )
+    kept = slice(None) if merged.kept.all() else merged.kept
+    attributes = {name: values[kept] for name, values in merged.attributes.items()}
+    ends = raw.tails[kept], raw.heads[kept]
+    graph = Graph(raw.nodes, *ends, attributes, raw.node_attributes, directed=directed)
+    columns = raw.columns or ["source", "target"]
+    return GraphFile(
+        _with_reverse_arcs(source, graph, ~is_arc[kept]) if directed else graph,
+        format,
+        columns + [name for name in attributes if name not in columns],
+        int(is_arc.sum()),
+        merged.repeats,
+        merged.two_way,
+        merged.one_way,
+        raw.notes,
+        raw.hard_limits,
+    )
+
+
+def _with_reverse_arcs(source: Source, graph: Graph, two_way: Bools) -> Graph:
+    """The graph with the reverse of each two-way edge after all its arcs."""
+    back = np.flatnonzero(two_way & (graph.tails != graph.heads))
+    if not len(back):
+        return graph
+    source.warn(
+        f"the file has {len(back)} undirected edge{'s' * (len(back) > 1)}, and each is read as "
+        "two opposite arcs with the same attributes"
+    )
+    tails = np.concatenate([graph.tails, graph.heads[back]])
+    heads = np.concatenate([graph.heads, graph.tails[back]])
+    attributes = {name: np.concatenate([x, x[back]]) for name, x in graph.attributes.items()}
+    return Graph(graph.nodes, tails, heads, attributes, graph.node_attributes, directed=True)
