@@ -112,9 +112,9 @@ def test_real_valued_capacities_give_the_maximum_flow_to_rounding(orders):
     assert result.method == "maximum-flow"
 
 
-def test_far_apart_nodes_go_to_the_interior_point_method():
+def test_far_apart_nodes_have_an_exact_maximum_flow():
     result = pflow.min_norm_flow(nx.ladder_graph(1200), source=0, target=1199, p=math.inf)
-    assert result.method == "interior-point"
+    assert result.method == "maximum-flow"
     assert result.norm == pytest.approx(0.5, rel=1e-8)
 
 

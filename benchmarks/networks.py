@@ -1,0 +1,152 @@
+"""Maximum and minimum-cost flows beside OR-Tools: python -m benchmarks.networks [ARCS ...]
+
+The data are whole numbers, since OR-Tools takes no others. Each side is timed from arrays to
+flows, in a process of its own, by the processor time of a run after one that warms it up.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from benchmarks import instances
+from benchmarks.harness import isolated, machine, print_table, with_peak_memory
+from pflow._numeric.arrays import Floats, Ints
+
+
+class Instance(NamedTuple):
+    """One-way arcs. For a maximum flow, the one node that sends and the one that takes count."""
+
+    tails: Ints
+    heads: Ints
+    cost: Floats
+    capacity: Floats
+    demand: Floats
+
+
+def _mesh(edges: int) -> instances.Ends:
+    """A Delaunay mesh that grows finer towards its middle."""
+    rng = np.random.default_rng(1)
+    points = rng.normal(size=(edges // 3, 2)) * rng.random((edges // 3, 1))
+    corners = Delaunay(points).simplices.astype(np.int64)
+    return instances._distinct(corners.ravel(), np.roll(corners, 1, axis=1).ravel())
+
+
+FAMILIES = instances.FAMILIES | {"mesh": _mesh}
+
+
+def instance(family: str, arcs: int, demands: str) -> Instance:
+    """Opposite arcs with costs of 1 to 100 and capacities of 10 to 100, and a demand.
+
+    "spread" is up to 10 either way at every node. "pair" is between two random nodes: 20 units,
+    which two edges can always carry. "regions" joins a source to the first twentieth of the
+    nodes and a target to the last, so that the minimum cut is deep in the graph.
+    """
+    rng, ends = np.random.default_rng(2), FAMILIES[family](arcs // 2)
+    tails, heads = np.append(*ends), np.append(*ends[::-1])
+    size = int(tails.max()) + 1
+    cost, capacity = rng.integers(1, 101, len(tails)), rng.integers(10, 101, len(tails))
+    demand = np.zeros(size + 2 * (demands == "regions"))
+    if demands == "spread":
+        half = rng.integers(0, 11, size // 2)
+        demand[: 2 * len(half)] = np.append(half, -half)
+        rng.shuffle(demand)
+    elif demands == "pair":
+        demand[rng.choice(size, 2, replace=False)] = -20, 20
+    else:
+        region = np.arange(size // 20)
+        tails = np.concatenate([tails, np.full(len(region), size), size - 1 - region])
+        heads = np.concatenate([heads, region, np.full(len(region), size + 1)])
+        cost = np.append(cost, np.zeros(2 * len(region)))
+        capacity = np.append(capacity, np.full(2 * len(region), 1000))
+        demand[size:] = -10 * np.sqrt(size).round(), 10 * np.sqrt(size).round()
+    return Instance(
+        tails.astype(np.int32), heads.astype(np.int32), cost * 1.0, capacity * 1.0, demand
+    )
+
+
+def pflow_max_flow(case: Instance) -> Floats:
+    from pflow._combinatorial.routing import maximum_flow
+
+    ends = int(case.demand.argmin()), int(case.demand.argmax())
+    lower = np.zeros(len(case.tails))
+    return maximum_flow(case.tails, case.heads, lower, case.capacity, len(case.demand), *ends)[0]
+
+
+def pflow_min_cost(case: Instance) -> Floats:
+    from pflow._combinatorial.min_cost import min_cost
+
+    lower = np.zeros(len(case.tails))
+    return min_cost(case.tails, case.heads, case.cost, lower, case.capacity, case.demand)[0]
+
+
+def ortools_max_flow(case: Instance) -> Floats:
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    solver = SimpleMaxFlow()
+    arcs = solver.add_arcs_with_capacity(case.tails, case.heads, case.capacity.astype(np.int64))
+    assert solver.solve(case.demand.argmin(), case.demand.argmax()) == solver.OPTIMAL
+    return solver.flows(arcs)
+
+
+def ortools_min_cost(case: Instance) -> Floats:
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    solver = SimpleMinCostFlow()
+    arcs = solver.add_arcs_with_capacity_and_unit_cost(
+        case.tails, case.heads, case.capacity.astype(np.int64), case.cost.astype(np.int64)
+    )
+    solver.set_nodes_supplies(np.arange(len(case.demand)), -case.demand.astype(np.int64))
+    assert solver.solve() == solver.OPTIMAL
+    return solver.flows(arcs)
+
+
+JOBS: dict[str, dict[str, Callable[[Instance], Floats]]] = {
+    "maximum flow": {"pflow": pflow_max_flow, "OR-Tools": ortools_max_flow},
+    "minimum cost": {"pflow": pflow_min_cost, "OR-Tools": ortools_min_cost},
+}
+DEMANDS = {"maximum flow": ["pair", "regions"], "minimum cost": ["spread", "pair"]}
+
+
+def measure(job: str, solver: str, family: str, arcs: int, demands: str) -> dict[str, Any]:
+    solve, case = JOBS[job][solver], instance(family, arcs, demands)
+    solve(instance(family, 10_000, demands))
+    start = time.process_time()
+    flow, memory = with_peak_memory(lambda: solve(case))
+    seconds, size = time.process_time() - start, len(case.demand)
+    inflow = np.bincount(case.heads, flow, size) - np.bincount(case.tails, flow, size)
+    value = inflow.max() if job == "maximum flow" else case.cost @ flow
+    met = np.sign(case.demand) * value if job == "maximum flow" else case.demand
+    assert (inflow == met).all()
+    assert ((flow >= 0) & (flow <= case.capacity)).all()
+    return {"seconds": seconds, "bytes": memory / len(flow), "value": value}
+
+
+def _row(job: str, *case: Any) -> list[Any]:
+    ours, theirs = (isolated(measure, job, solver, *case) for solver in JOBS[job])
+    if "failed" in ours or "failed" in theirs:
+        return [*case, *(side.get("failed") or side["seconds"] for side in (ours, theirs)), "", ""]
+    assert ours["value"] == theirs["value"]
+    times = ours["seconds"], theirs["seconds"]
+    return [*case, *times, times[0] / times[1], ours["bytes"]]
+
+
+def main(sizes: list[int]) -> None:
+    print(machine() + "\n")
+    for job in JOBS:
+        print_table(
+            [job, "arcs", "demand", "pflow, s", "OR-Tools, s", "ratio", "bytes an arc"],
+            (
+                _row(job, family, arcs, demands)
+                for arcs in sizes
+                for family in FAMILIES
+                for demands in DEMANDS[job]
+            ),
+        )
+
+
+if __name__ == "__main__":
+    main([int(size) for size in sys.argv[1:]] or [200_000, 1_000_000])

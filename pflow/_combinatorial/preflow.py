@@ -1,0 +1,76 @@
+"""A flow within its limits that need not be conserved, and the moves that bring it closer."""
+
+import numpy as np
+
+from pflow._combinatorial import push_relabel, residual
+from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._runtime.portable import Portable
+
+_WORK_PER_EDGE, _MOST_WORK = 200, 10_000_000
+"""Return to Python, which alone can notice Ctrl-C, after this many steps."""
+_portable = Portable(push_relabel, residual)
+
+
+def indices(array: Ints) -> Ints:
+    """One array type for all indices, so that each kernel compiles once."""
+    return np.require(array, np.int32, ["C", "W"])
+
+
+def doubles(array: np.ndarray) -> Floats:
+    """One array type for all numbers."""
+    return np.require(array, np.float64, ["C", "W"])
+
+
+def inflow(tails: Ints, heads: Ints, flow: Floats, size: int) -> Floats:
+    """What enters each node, less what leaves it."""
+    flow = np.where(tails == heads, 0.0, flow)
+    return doubles(np.bincount(heads, flow, size) - np.bincount(tails, flow, size))
+
+
+def throughput(tails: Ints, heads: Ints, flow: Floats, size: int) -> Floats:
+    """What enters each node, and what leaves it."""
+    flow = np.where(tails == heads, 0.0, np.abs(flow))
+    return doubles(np.bincount(heads, flow, size) + np.bincount(tails, flow, size))
+
+
+class Preflow:
+    """The residual graph of a flow. The caller keeps the nodes' excess."""
+
+    def __init__(
+        self, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats, size: int
+    ) -> None:
+        self.size, self._count = size, len(tails)
+        self.graph = residual.Residual(
+            np.zeros(size + 1, np.uint32),
+            np.zeros(2 * self._count, residual.ARC),
+            np.empty(self._count, np.uint32),
+        )
+        _portable.choose(residual.fill, self._count)(
+            self.graph, indices(tails), indices(heads), *map(doubles, (lower, upper, flow))
+        )
+
+    def flow(self) -> Floats:
+        """The flow on each edge."""
+        return self.graph.arcs["flow"][self.graph.place] + 0.0
+
+    def push(self, excess: Floats) -> None:
+        """Move as much positive excess as possible to the negative, which may be infinite."""
+        label, current = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
+        # The spare entry takes what is written to the end of a list.
+        buckets = push_relabel.Buckets(*np.empty((5, self.size + 1), np.int32))
+        budget, done = min(_WORK_PER_EDGE * (self._count + 1), _MOST_WORK), not (excess > 0).any()
+        while not done:
+            work = _portable.choose(push_relabel.work, self._count)
+            done = work(self.graph, excess, label, current, buckets, budget)
+
+    def reaching(self, targets: Bools) -> Bools:
+        """The nodes from which more could be sent to the targets."""
+        label, queue = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
+        search = _portable.choose(residual.search, self._count)
+        search(self.graph, np.where(targets, -1.0, 0.0), label, queue)
+        return label < self.size
+
+    def reverse(self) -> None:
+        """Negate the flow and its limits, so that to push is to pull."""
+        arcs = self.graph.arcs
+        arcs["flow"], arcs["lower"], arcs["upper"] = -arcs["flow"], -arcs["upper"], -arcs["lower"]

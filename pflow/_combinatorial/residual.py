@@ -1,0 +1,70 @@
+"""The residual graph of a flow, as `portable` code.
+
+Each edge is two arcs, one from each end, with opposite flows. An arc keeps its flow and not its
+room, because a small flow would be lost in the room under a large limit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pflow._numeric.arrays import Floats, Ints
+
+ARC = np.dtype([("flow", "f8"), ("lower", "f8"), ("upper", "f8"), ("head", "u4"), ("mate", "u4")])
+
+
+class Residual(NamedTuple):
+    """The arcs that leave node v are arcs[starts[v]:starts[v + 1]]. Edge e is arcs[place[e]]."""
+
+    starts: np.ndarray
+    arcs: np.ndarray
+    place: np.ndarray
+
+
+def fill(
+    graph: Residual, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats
+) -> None:
+    """Sort the arcs by node. `starts` comes in as zeros."""
+    starts, arcs, place = graph
+    for edge in range(len(tails)):
+        starts[tails[edge]] += 1
+        starts[heads[edge]] += 1
+    for node in range(1, len(starts)):
+        starts[node] += starts[node - 1]
+    for edge in range(len(tails) - 1, -1, -1):
+        tail, head = tails[edge], heads[edge]
+        starts[tail] -= 1
+        place[edge] = there = starts[tail]
+        starts[head] -= 1
+        back = starts[head]
+        arc, mate = arcs[there], arcs[back]
+        arc.head, arc.mate, mate.head, mate.mate = head, back, tail, there
+        arc.flow, mate.flow = flow[edge], -flow[edge]
+        arc.lower = lower[edge] if tail != head else flow[edge]
+        arc.upper = upper[edge] if tail != head else flow[edge]
+        mate.lower, mate.upper = -arc.upper, -arc.lower
+
+
+def search(graph: Residual, excess: Floats, label: Ints, queue: np.ndarray) -> int:
+    """Label each node with the fewest arcs with room that lead from it to a negative excess.
+
+    Where there is no way, the label is the number of nodes. The others are left in the queue,
+    nearest first, and their number is returned.
+    """
+    starts, arcs = graph.starts, graph.arcs
+    size, done, count = len(label), 0, 0
+    for node in range(size):
+        label[node] = size
+        if excess[node] < 0:
+            label[node], queue[count] = 0, node
+            count += 1
+    while done < count < size:
+        near = queue[done]
+        done += 1
+        further = label[near] + 1
+        for at in range(starts[near], starts[near + 1]):
+            arc = arcs[at]
+            if (label[arc.head] == size) & (arc.flow > arc.lower):
+                label[arc.head], queue[count] = further, arc.head
+                count += 1
+    return count
