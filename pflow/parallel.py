@@ -4,7 +4,6 @@ import itertools
 import pickle
 import sys
 import tempfile
-import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -35,7 +34,30 @@ def check_n_jobs(n_jobs: int | None) -> None:
 
 @contextmanager
 def cluster(address: str, timeout: float = 10) -> Iterator[None]:
-    """Inside this block, batches and `classify` run on the Dask scheduler at `address`."""
+    """Run the batches and `classify` calls of a `with` block on a Dask cluster.
+
+    Every worker needs the same pflow. Dask exchanges pickles, so use only a cluster that you trust.
+
+    Args:
+        address: The scheduler's address, such as "tcp://scheduler:8786".
+        timeout: The seconds to wait for the scheduler, and again for its first worker.
+
+    Returns:
+        A context manager, which connects on entry and disconnects on exit.
+
+    Raises:
+        ImportError: Dask, which is the extra `cluster`, is not installed.
+        InputError: No scheduler answers at the address, or it has no workers.
+
+    Example:
+        >>> import networkx as nx, pflow
+        >>> from distributed import LocalCluster
+        >>> here = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+        >>> with LocalCluster(n_workers=1, **here) as local, cluster(local.scheduler_address):
+        ...     results = pflow.min_norm_flows(nx.path_graph(3), [{0: -2, 2: 2}], p=4)
+        >>> results[0].flow
+        array([2., 2.])
+    """
     import joblib
 
     try:
@@ -125,8 +147,9 @@ def _on_dask(
 def _on_joblib(
     backend: Any, function: Callable[..., Any], shared: Any, items: Iterator[Any], workers: int
 ) -> _Reports:
-    from joblib import Parallel, delayed
     from joblib.parallel import LokyBackend, MultiprocessingBackend
+
+    from pflow._runtime.pool import Pool
 
     payload, run = pickle.dumps(shared, pickle.HIGHEST_PROTOCOL), _run
     streams = backend.supports_return_generator
@@ -136,38 +159,9 @@ def _on_joblib(
             shared.write_bytes(payload)
         size = _window(payload, workers)
         del payload
-        with Parallel(workers, return_as="generator" if streams else "list") as parallel:
+        with Pool(workers, return_as="generator" if streams else "list") as pool:
             while window := list(itertools.islice(items, size)):
-                yield from _quietly(parallel(delayed(run)(function, shared, i) for i in window))
-
-
-def _quietly(reports: Iterable[_Report]) -> _Reports:
-    """A caller that stops early means to, so joblib need not warn of unused results."""
-    try:
-        for report in reports:  # noqa: UP028 (yield from would close it, with the warning)
-            yield report
-    finally:
-        with warnings.catch_warnings(), _without_loky_traceback():
-            warnings.simplefilter("ignore")
-            getattr(reports, "close", list)()
-
-
-@contextmanager
-def _without_loky_traceback() -> Iterator[None]:
-    """If loky is stopped just as a task is sent, its manager thread kills the workers, and then
-    looks up the task that it has dropped. The thread was ending anyway."""
-    report = threading.excepthook
-
-    def report_others(crash: threading.ExceptHookArgs) -> None:
-        in_manager = getattr(crash.thread, "name", None) == "ExecutorManagerThread"
-        if not (in_manager and crash.exc_type is KeyError):
-            report(crash)
-
-    threading.excepthook = report_others
-    try:
-        yield
-    finally:
-        threading.excepthook = report
+                yield from pool.stream(run, [(function, shared, item) for item in window])
 
 
 def _run(function: Callable[..., Any], shared: Any, item: Any) -> _Report:

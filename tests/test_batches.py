@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from joblib.externals.loky.process_executor import _ExecutorManagerThread
+from joblib.parallel import LokyBackend
 
 import pflow
 from pflow.parallel import cluster, map_shared
@@ -76,23 +76,24 @@ def test_workers_run_only_so_far_ahead_of_the_caller():
     assert next(counter) <= 256
 
 
-def test_stopping_just_as_a_task_is_sent_prints_no_traceback(monkeypatch):
-    shut_down, raced, crashes = _ExecutorManagerThread.flag_executor_shutting_down, [], []
-
-    def with_a_task_waiting(manager):
-        shut_down(manager)
-        raced.append(manager)
-        manager.work_ids_queue.put(-1)
-        manager.call_queue.full = lambda: False
-
-    results = map_shared(lambda _, seconds: time.sleep(seconds), None, [0, 60, 60], 2)
-    next(results)
-    with monkeypatch.context() as patch:
-        patch.setattr(_ExecutorManagerThread, "flag_executor_shutting_down", with_a_task_waiting)
-        patch.setattr(threading, "excepthook", crashes.append)
+def test_stopping_early_kills_no_worker_while_tasks_are_being_sent(monkeypatch):
+    """loky's manager thread prints a traceback if that happens."""
+    aborts = []
+    monkeypatch.setattr(LokyBackend, "abort_everything", lambda *_, **__: aborts.append(1))
+    list(map_shared(pow, 2, range(100), 2))
+    for taken in range(1, 20):
+        results = map_shared(pow, 2, range(1000), 2)
+        assert list(itertools.islice(results, taken)) == [2**i for i in range(taken)]
         results.close()
-        assert threading.excepthook == crashes.append
-    assert raced
+    assert not aborts
+
+
+def test_stopping_early_does_not_wait_for_long_tasks(monkeypatch):
+    crashes = []
+    monkeypatch.setattr(threading, "excepthook", crashes.append)
+    results = map_shared(lambda _, seconds: time.sleep(seconds), None, [0] + [3600] * 9, 2)
+    next(results)
+    results.close()
     assert not crashes
     assert list(map_shared(pow, 2, range(3), 2)) == [1, 2, 4]
 
