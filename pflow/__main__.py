@@ -2,7 +2,9 @@
 
 import sys
 
-from pflow.cli import script
-
 if __name__ == "__main__":
+    try:
+        from pflow.cli import script
+    except KeyboardInterrupt:
+        sys.exit(130)
     sys.exit(script())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import pflow
-from pflow.cli import flags, flows, info, labels, regress
+from pflow.cli import _flags, _flows, _info, _labels, _regress
 from pflow.errors import InputError
 
 _EXIT_CODES = """\
@@ -45,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pflow {pflow.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in _flow, _voltages, _interpolate, _classify, _regress, _info:
+    for add in _add_flow, _add_voltages, _add_interpolate, _add_classify, _add_regress, _add_info:
         add(commands)
     return parser
 
@@ -83,16 +83,16 @@ def _add_demand(parser: argparse.ArgumentParser, *, flow: bool) -> None:
 
 
 def _add_graph_job(parser: argparse.ArgumentParser, data: str, *, xtol: bool = False) -> None:
-    flags.add_output(parser)
-    flags.add_solver(parser, xtol=xtol)
-    flags.add_text(parser, data)
+    _flags.add_output(parser)
+    _flags.add_solver(parser, xtol=xtol)
+    _flags.add_text(parser, data)
 
 
-def _flow(commands: Any) -> None:
+def _add_flow(commands: Any) -> None:
     parser = _command(
         commands,
         "flow GRAPH -p P (--source A --target B [--value V] | --demand FILE [--origin ZONE])",
-        flows.flow,
+        _flows.flow,
         "Route a demand with the least p-norm. p = 1 takes shortest paths, p = 2 is electrical "
         "flow, and p = inf has the least congestion. The answer is source,target,flow, where a "
         "positive flow goes from source to target.",
@@ -100,68 +100,68 @@ def _flow(commands: Any) -> None:
         "pflow flow city_net.tntp -p inf --capacity capacity --source 1 --target 20",
         "pflow flow city_net.tntp -p 8 --length length --demand city_trips.tntp --origin all",
     )
-    flags.add_exponent(parser)
+    _flags.add_exponent(parser)
     _add_demand(parser, flow=True)
-    flags.add_graph(parser)
-    flags.add_workers(parser, "the origins")
+    _flags.add_graph(parser)
+    _flags.add_workers(parser, "the origins")
     _add_graph_job(parser, "the demand file")
 
 
-def _voltages(commands: Any) -> None:
+def _add_voltages(commands: Any) -> None:
     parser = _command(
         commands,
         "voltages GRAPH -p P (--source A --target B | --demand FILE [--origin ZONE])",
-        flows.voltages,
+        _flows.voltages,
         "Find voltages whose drops have the least p-norm. B is one volt above A, or in general "
         "the demand times the voltages is 1. The answer is node,value.",
         "pflow voltages grid.csv -p 2 --resistance ohms --source 1 --target 9",
     )
-    flags.add_exponent(parser)
+    _flags.add_exponent(parser)
     _add_demand(parser, flow=False)
-    flags.add_graph(parser)
+    _flags.add_graph(parser)
     _add_graph_job(parser, "the demand file")
 
 
-def _interpolate(commands: Any) -> None:
+def _add_interpolate(commands: Any) -> None:
     parser = _command(
         commands,
         "interpolate GRAPH VALUES -p P",
-        labels.interpolate,
+        _labels.interpolate,
         "Extend values from a few nodes to all. p = 2 is harmonic, and p = inf the Lipschitz "
         "extension. The answer is node,value, and is empty where no given value reaches.",
         "pflow interpolate mesh.csv heights.csv -p 8 -o all_heights.csv",
     )
-    flags.add_exponent(parser)
-    flags.add_graph(parser)
+    _flags.add_exponent(parser)
+    _flags.add_graph(parser)
     parser.add_argument("values", metavar="VALUES", help="node,value; an empty value is unknown")
     _add_graph_job(parser, "VALUES", xtol=True)
 
 
-def _classify(commands: Any) -> None:
+def _add_classify(commands: Any) -> None:
     parser = _command(
         commands,
         "classify GRAPH LABELS [-p P]",
-        labels.classify,
+        _labels.classify,
         "Give every node a class from a few labels. The answer is node,label, and is empty where "
         "no label reaches.",
         "pflow classify citations.txt topics.csv -o all_topics.csv",
     )
-    flags.add_exponent(parser, required=False)
-    flags.add_graph(parser)
+    _flags.add_exponent(parser, required=False)
+    _flags.add_graph(parser)
     parser.add_argument("labels", metavar="LABELS", help="node,label; an empty label is unknown")
     add = parser.add_argument_group("the model").add_argument
     add("--model", default="auto", metavar="NAME", help="auto, laplace, centered or poisson")
     add("--class-priors", metavar="CLASS=SHARE,...", help="the expected share of each class")
     add("--refine", action=argparse.BooleanOptionalAction, help="move borders towards sparse cuts")
-    flags.add_workers(parser, "the classes")
+    _flags.add_workers(parser, "the classes")
     _add_graph_job(parser, "LABELS", xtol=True)
 
 
-def _regress(commands: Any) -> None:
+def _add_regress(commands: Any) -> None:
     parser = _command(
         commands,
         "regress TABLE --response COLUMN -p P",
-        regress.regress,
+        _regress.regress,
         "Fit a linear model with the least p-norm of residuals. p = 1 is least absolute "
         "deviations, p = 2 least squares, and p = inf minimax. The answer is term,coefficient.",
         "pflow regress houses.csv --response price -p 1",
@@ -169,24 +169,24 @@ def _regress(commands: Any) -> None:
     add = parser.add_argument
     add("table", metavar="TABLE", help="a row for each observation, or - for standard input")
     add("--response", required=True, metavar="COLUMN", help="the column to predict")
-    flags.add_exponent(parser)
+    _flags.add_exponent(parser)
     text = "the columns to predict it from (default: all the others)"
-    add("--predictors", type=flags.comma_separated, metavar="COL,...", help=text)
+    add("--predictors", type=_flags.comma_separated, metavar="COL,...", help=text)
     add("--no-intercept", action="store_true", help="fit no constant term")
-    flags.add_output(parser, graph=False)
-    flags.add_solver(parser, graph=False)
-    flags.add_text(parser)
+    _flags.add_output(parser, graph=False)
+    _flags.add_solver(parser, graph=False)
+    _flags.add_text(parser)
 
 
-def _info(commands: Any) -> None:
+def _add_info(commands: Any) -> None:
     parser = _command(
         commands,
         "info GRAPH",
-        info.info,
+        _info.info,
         "Show how a graph file is read. That is its format, its counts of nodes, edges, loops and "
         "components, what became of repeats and arcs, and its columns with their ranges.",
         "pflow info roads.csv",
     )
-    flags.add_graph(parser)
-    flags.add_output(parser, answer=False)
-    flags.add_text(parser)
+    _flags.add_graph(parser)
+    _flags.add_output(parser, answer=False)
+    _flags.add_text(parser)

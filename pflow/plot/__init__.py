@@ -8,9 +8,9 @@ except ImportError as error:
         'run pip install ".[plot]"'
     ) from error
 
-from pflow.plot.files import check_path, save
-from pflow.plot.layout import node_positions
-from pflow.plot.pictures import classes, convergence, draw, flow, values
+from pflow.plot._files import check_path, save
+from pflow.plot._layout import node_positions
+from pflow.plot._pictures import classes, convergence, draw, flow, values
 
 __all__ = [
     "check_path",

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from pflow.cli import main
-from pflow.cli.console import for_the_shell
+from pflow.cli._console import for_the_shell
+from pflow.errors import InputError, option
 from tests.io.samples import TNTP, TRIPS
 
 ROUTES = "flow routes.csv --source s --target t"
@@ -208,16 +209,17 @@ def test_an_error_is_one_line_and_leaves_the_output_alone(pflow, command, code, 
 @pytest.mark.parametrize(
     ("python", "shell"),
     [
-        ("give header=False", "give --no-header"),
-        ("it's 'a b' (see decimal=)", "it's 'a b' (see --decimal)"),
-        ("as length= or capacity= to", "as --length or --capacity to"),
-        ("with data_decimal=',': choose", "with --data-decimal ',': choose"),
-        ("duplicates=keep|sum.", "--duplicates keep|sum."),
-        ("node ' weight=None' in a/p=1.csv", "node ' weight=None' in a/p=1.csv"),
+        ("give " + option("header", False), "give --no-header"),
+        (option("length") + " or " + option("weight", None), "--length or --unweighted"),
+        (option("data_decimal", ",") + " " + option("xtol", None), "--data-decimal , --xtol none"),
+        (option("capacity", "a; $b") + " " + option("p", 2), "--capacity 'a; $b' -p 2"),
+        (option("ends", ("a", "b")) + " " + option("column", "-x"), "--ends a,b --column=-x"),
+        (option("delimiter", "\t") + " " + option("n_jobs"), "--delimiter tab --jobs"),
+        ("node weight=None in a tol=1.csv", "node weight=None in a tol=1.csv"),
     ],
 )
 def test_advice_is_given_in_flags(python, shell):
-    assert for_the_shell(python) == shell
+    assert for_the_shell(python) == for_the_shell(InputError(python)) == shell
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,54 @@ def test_ctrl_c_ends_in_one_line():
         assert (process.communicate(), process.returncode) == ((b"", b"pflow: interrupted\n"), 130)
 
 
+INTERRUPTING = """
+import runpy, signal, sys
+
+class Finder:
+    def find_spec(self, name, path, target=None):
+        if name == {module!r}:
+            sys.meta_path.remove(self)
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                if {hides}:
+                    raise ImportError("as an extension module would") from None
+                raise
+
+sys.meta_path.insert(0, Finder())
+{launch}
+"""
+LAUNCHES = {
+    "module": "runpy.run_module('pflow', run_name='__main__')",
+    "script": "from pflow.cli import script; sys.exit(script())",
+}
+
+
+@posix
+@pytest.mark.parametrize(
+    ("launch", "module", "hides"),
+    [
+        ("module", "pflow.cli", False),
+        ("script", "pflow.cli._interrupts", False),
+        ("module", "numpy", True),
+        ("script", "networkx", True),
+        ("script", "matplotlib", True),
+    ],
+)
+def test_ctrl_c_during_an_import(launch, module, hides, tmp_path):
+    program = INTERRUPTING.format(module=module, hides=hides, launch=LAUNCHES[launch])
+    command = [sys.executable, "-c", program, *FLOW, "--plot", tmp_path / "a.png"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stderr.read() in (b"", b"pflow: interrupted\n")
+        assert process.wait() == 130
+
+
+def test_the_entry_point_loads_no_library():
+    program = "import sys, pflow.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert {name for name in loaded if name.startswith(("pflow.", "numpy"))} == {"pflow.cli"}
+
+
 @posix
 def test_a_terminal_shows_progress():
     import pty

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from pflow._inputs.edge_numbers import edge_numbers
-from pflow.cli import answers, console, demands, inputs
-from pflow.cli.answers import Outlet
+from pflow.cli import _answers, _console, _demands, _inputs
+from pflow.cli._answers import Outlet
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._formats import jsonfile
@@ -41,31 +41,31 @@ class _Tally:
     def line(self, p: float) -> str:
         verdict = f"{self.missed} NOT converged" if self.missed else "all converged"
         return (
-            f"p = {p:.15g}: {answers.count(self.origins, 'origin')}, worst gap {self.gap:.1e}, "
-            f"{verdict} in {answers.count(self.solves, 'solve')}"
+            f"p = {p:.15g}: {_answers.count(self.origins, 'origin')}, worst gap {self.gap:.1e}, "
+            f"{verdict} in {_answers.count(self.solves, 'solve')}"
         )
 
 
 def flow(args: Namespace) -> bool:
     if args.plot is not None:
         raise InputError("--plot draws one flow: choose one --origin")
-    outlet, options = Outlet(args, graphs=False), inputs.solver_keywords(args) | {"p": args.p}
-    network = inputs.load_network(args)
-    graph, meaning = network.graph, inputs.meaning_keyword(args, network)
-    numbers, trips, tally = edge_numbers(graph, meaning), demands.read_file(args, graph), _Tally()
+    outlet, options = Outlet(args, graphs=False), _inputs.solver_keywords(args) | {"p": args.p}
+    network = _inputs.load_network(args)
+    graph, meaning = network.graph, _inputs.meaning_keyword(args, network)
+    numbers, trips, tally = edge_numbers(graph, meaning), _demands.read_file(args, graph), _Tally()
     assert isinstance(trips, Trips)
-    inputs.warn_of_unused_limits(network, numbers)
-    with inputs.workers(args) as n_jobs:
+    _inputs.warn_of_unused_limits(network, numbers)
+    with _inputs.workers(args) as n_jobs:
         results = _results(network, trips.by_origin, meaning, options, n_jobs)
-        with console.counting(results, len(trips.by_origin), "origins") as counted:
+        with _console.counting(results, len(trips.by_origin), "origins") as counted:
             solved = tally.watch(zip(trips.by_origin, counted, strict=True))
             if outlet.kind == "json":
-                fields = answers.meaning_fields(numbers) | answers.graph_fields(graph)
+                fields = _answers.meaning_fields(numbers) | _answers.graph_fields(graph)
                 outlet.write(_json({"p": args.p} | fields, solved, tally))
             else:
                 header = ["origin", "source", "target", "flow"]
                 outlet.write(outlet.table(header, _rows(outlet, graph, solved)))
-    outlet.summarise([answers.graph_line(args, graph, numbers), tally.line(args.p)])
+    outlet.summarise([_answers.graph_line(args, graph, numbers), tally.line(args.p)])
     return not tally.missed
 
 
@@ -82,12 +82,12 @@ def _results(
 
     graph = network.graph
     closed = {b""}
-    if demands.has_zones(network):
-        closed = {closed_zones(graph, demands.served(d)).tobytes() for d in by_origin.values()}
+    if _demands.has_zones(network):
+        closed = {closed_zones(graph, _demands.served(d)).tobytes() for d in by_origin.values()}
     if len(closed) == 1:
-        meaning = demands.with_zones_closed(network, next(iter(by_origin.values())), meaning)
+        meaning = _demands.with_zones_closed(network, next(iter(by_origin.values())), meaning)
         return iter_min_norm_flows(graph, by_origin, n_jobs=n_jobs, **meaning, **options)
-    console.complain(
+    _console.complain(
         "warning",
         f"for each origin, those of the {closed_zones(graph, []).sum()} zones below FIRST THRU "
         "NODE that have no demand are closed to traffic; routes can cut through the others",
@@ -103,7 +103,7 @@ def _prepare_alone(shared: _Shared, item: tuple[Hashable, Demand]) -> Iterator[F
     from pflow.batch import iter_min_norm_flows
 
     graph, meaning, options = shared
-    numbers = close_zones(graph, demands.served(item[1]), **meaning)
+    numbers = close_zones(graph, _demands.served(item[1]), **meaning)
     return iter_min_norm_flows(graph, dict([item]), **numbers, **options)
 
 
@@ -116,7 +116,7 @@ def _rows(outlet: Outlet, graph: Graph, solved: _Solved) -> Iterator[Sequence[st
     names = list(map(outlet.cell, graph.nodes))
     for origin, result in solved:
         cell = outlet.cell(origin)
-        yield from ((cell, *row) for row in answers.edge_rows(graph, names, result.flow))
+        yield from ((cell, *row) for row in _answers.edge_rows(graph, names, result.flow))
 
 
 def _json(fields: dict[str, Any], solved: _Solved, tally: _Tally) -> Iterator[str]:
@@ -124,7 +124,7 @@ def _json(fields: dict[str, Any], solved: _Solved, tally: _Tally) -> Iterator[st
     yield jsonfile.dumps(fields).removesuffix("}") + ', "results": ['
     for number, (origin, result) in enumerate(solved):
         arrays = {"flow": result.flow, "potentials": result.potentials, "demand": result.demand}
-        entry = {"origin": origin} | answers.result_fields(result) | arrays
+        entry = {"origin": origin} | _answers.result_fields(result) | arrays
         yield ", " * bool(number) + jsonfile.dumps(entry)
     totals = {"gap": tally.gap, "converged": not tally.missed, "solves": tally.solves}
     yield "], " + jsonfile.dumps(totals).removeprefix("{") + "\n"

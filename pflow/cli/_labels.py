@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pflow._inputs.edge_numbers import edge_numbers
-from pflow.cli import answers, console, inputs
-from pflow.cli.answers import Answer, Outlet
+from pflow.cli import _answers, _console, _inputs
+from pflow.cli._answers import Outlet, Output
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._text import numerals
@@ -21,8 +21,8 @@ from pflow.results import NodeResult
 def interpolate(args: Namespace) -> bool:
     outlet = Outlet(args)
     graph, options = _graph_and_options(args)
-    values = read_values(inputs.data_source(args, args.values), graph, args.column)
-    with console.solving(args.tol) as callback:
+    values = read_values(_inputs.data_source(args, args.values), graph, args.column)
+    with _console.solving(args.tol) as callback:
         result = labeling.interpolate(graph, values, callback=callback, **options)
     return outlet.deliver(values_answer(args, result))
 
@@ -32,20 +32,20 @@ def classify(args: Namespace) -> bool:
 
     outlet = Outlet(args)
     graph, options = _graph_and_options(args)
-    labels = read_labels(inputs.data_source(args, args.labels), graph, args.column)
+    labels = read_labels(_inputs.data_source(args, args.labels), graph, args.column)
     if args.class_priors is not None:
         options["class_priors"] = _priors(args.class_priors, labels)
     options |= {"model": args.model, "refine": args.refine}
-    with inputs.workers(args) as n_jobs, console.solving(args.tol) as callback:
+    with _inputs.workers(args) as n_jobs, _console.solving(args.tol) as callback:
         result = job.classify(graph, labels, n_jobs=n_jobs, callback=callback, **options)
     return outlet.deliver(_classes_answer(args, result))
 
 
 def _graph_and_options(args: Namespace) -> tuple[Graph, dict[str, Any]]:
-    options = inputs.solver_keywords(args) | {"p": args.p, "xtol": args.xtol}
-    network = inputs.load_network(args)
-    meaning = inputs.meaning_keyword(args, network)
-    inputs.warn_of_unused_limits(network, edge_numbers(network.graph, meaning))
+    options = _inputs.solver_keywords(args) | {"p": args.p, "xtol": args.xtol}
+    network = _inputs.load_network(args)
+    meaning = _inputs.meaning_keyword(args, network)
+    _inputs.warn_of_unused_limits(network, edge_numbers(network.graph, meaning))
     return network.graph, options | meaning
 
 
@@ -62,17 +62,17 @@ def _priors(text: str, labels: Mapping[Hashable, Hashable]) -> Any:
     return {classes.get(name, name): share for name, share in zip(names, shares, strict=True)}
 
 
-def values_answer(args: Namespace, result: NodeResult) -> Answer:
+def values_answer(args: Namespace, result: NodeResult) -> Output:
     graph = result.graph
-    fields = answers.result_fields(result) | answers.meaning_fields(result.edge_numbers)
+    fields = _answers.result_fields(result) | _answers.meaning_fields(result.edge_numbers)
     fields |= {name: getattr(result, name) for name in ("xtol", "xerror", "values", "flow")}
-    summary = [answers.graph_line(args, graph, result.edge_numbers), answers.result_line(result)]
+    summary = [_answers.graph_line(args, graph, result.edge_numbers), _answers.result_line(result)]
     if result.xtol is not None and result.xerror is not None:
         summary.append(
             f"each value is within about {result.xerror:.1e} of the label range "
             f"(xtol {result.xtol:g})"
         )
-    return Answer(
+    return Output(
         result,
         ["node", "value"],
         lambda cell: zip(map(cell, graph.nodes), number_cells(result.values), strict=True),
@@ -84,22 +84,22 @@ def values_answer(args: Namespace, result: NodeResult) -> Answer:
     )
 
 
-def _classes_answer(args: Namespace, result: Any) -> Answer:
+def _classes_answer(args: Namespace, result: Any) -> Output:
     graph, labels = result.graph, result.labels.tolist()
     names = "p", "model", "refined", "gap", "converged", "solves", "classes", "labels", "scores"
     verdict = "converged" if result.converged else "NOT converged"
-    return Answer(
+    return Output(
         result,
         ["node", "label"],
         lambda cell: zip(map(cell, graph.nodes), map(cell, labels), strict=True),
         {name: getattr(result, name) for name in names}
-        | answers.meaning_fields(result.edge_numbers),
+        | _answers.meaning_fields(result.edge_numbers),
         [
-            answers.graph_line(args, graph, result.edge_numbers),
-            f"{answers.count(int(np.sum(result.labeled)), 'label')} given, of "
+            _answers.graph_line(args, graph, result.edge_numbers),
+            f"{_answers.count(int(np.sum(result.labeled)), 'label')} given, of "
             f"{len(result.classes)} class{'es' * (len(result.classes) != 1)}",
             f"model {result.model}{', refined' * result.refined}, p = {result.p:.15g}: worst gap "
-            f"{result.gap:.1e}, {verdict} in {answers.count(result.solves, 'solve')}",
+            f"{result.gap:.1e}, {verdict} in {_answers.count(result.solves, 'solve')}",
         ],
         graph,
         on_nodes={"label": labels},

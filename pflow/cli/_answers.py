@@ -13,8 +13,8 @@ from typing import Any
 
 from pflow._inputs.edge_numbers import EdgeNumbers
 from pflow._numeric.arrays import Floats
-from pflow.cli import console
-from pflow.cli.inputs import describe_numbers, input_paths
+from pflow.cli import _console
+from pflow.cli._inputs import describe_numbers, input_paths
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io import output
@@ -28,7 +28,7 @@ _UNWRITTEN = {*SUFFIXES, ".xlsx", ".xls", ".net", ".graph", ".zip", ".png", ".sv
 
 
 @dataclass
-class Answer:
+class Output:
     """One result in each of the shapes that it can be written in.
 
     Attributes:
@@ -68,7 +68,7 @@ class Outlet:
         if self._plot is not None:
             _check_plot(self._plot)
 
-    def deliver(self, answer: Answer) -> bool:
+    def deliver(self, answer: Output) -> bool:
         """Write everything, and tell whether the tolerance was met."""
         self.write(self._pieces(answer))
         if self._plot is not None:
@@ -80,7 +80,7 @@ class Outlet:
 
     def summarise(self, lines: Iterable[str]) -> None:
         for line in () if self._args.quiet else lines:
-            console.say(line)
+            _console.say(line)
 
     def cell(self, name: Any) -> str:
         return output.name_cell(name, raw=self._args.raw_names)
@@ -96,7 +96,7 @@ class Outlet:
             else:
                 output.write_text(self._path, pieces)
 
-    def _pieces(self, answer: Answer) -> Iterable[str]:
+    def _pieces(self, answer: Output) -> Iterable[str]:
         graph = answer.graph
         if self.kind == "json":
             return [jsonfile.dumps(answer.fields | (graph_fields(graph) if graph else {})), "\n"]

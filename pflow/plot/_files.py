@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from pflow.classification import ClassResult
 from pflow.errors import InputError
 from pflow.io.output import check_writable, replacing
-from pflow.plot.layout import Positions
-from pflow.plot.pictures import draw
+from pflow.plot._layout import Positions
+from pflow.plot._pictures import draw
 from pflow.results import Result
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps", "ps", "svgz")

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import edge_numbers
 from pflow._numeric.arrays import missing
-from pflow.cli import console, inputs
-from pflow.cli.answers import Outlet, count
+from pflow.cli import _console, _inputs
+from pflow.cli._answers import Outlet, count
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._formats import jsonfile
@@ -20,12 +20,12 @@ from pflow.io.network import Network
 
 def info(args: Namespace) -> bool:
     outlet = Outlet(args, graphs=False)
-    network = inputs.load_network(args)
+    network = _inputs.load_network(args)
     facts = _facts(network) | _meaning(args, network)
     if outlet.kind == "json":
         outlet.write([jsonfile.dumps(facts), "\n"])
     else:
-        outlet.write(f"{name:<12}{console.printable(text)}\n" for name, text in _report(facts))
+        outlet.write(f"{name:<12}{_console.printable(text)}\n" for name, text in _report(facts))
     return True
 
 
@@ -72,7 +72,7 @@ def _parallel_edges(graph: Graph) -> int:
 
 def _column(values: NDArray[Any]) -> dict[str, Any]:
     present = values[~missing(values)]
-    if not inputs.is_numeric(values):
+    if not _inputs.is_numeric(values):
         distinct = len(set(map(str, present.tolist())))
         return {"distinct": distinct, "missing": len(values) - len(present)}
     present = present[present == present]
@@ -90,12 +90,12 @@ def _limit_notes(network: Network) -> list[str]:
 
 def _meaning(args: Namespace, network: Network) -> dict[str, Any]:
     """What a job would take the edges' numbers to mean, or why it would refuse them."""
-    keyword = inputs.meaning_keyword(args, network)
+    keyword = _inputs.meaning_keyword(args, network)
     try:
         numbers = edge_numbers(network.graph, keyword)
     except InputError as error:
-        return {"meaning": None, "attribute": None, "numbers": console.for_the_shell(str(error))}
-    text = inputs.describe_numbers(args, network.graph, numbers)
+        return {"meaning": None, "attribute": None, "numbers": _console.for_the_shell(error)}
+    text = _inputs.describe_numbers(args, network.graph, numbers)
     return {"meaning": numbers.meaning, "attribute": numbers.attribute, "numbers": text}
 
 

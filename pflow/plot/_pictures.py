@@ -17,7 +17,7 @@ from pflow._numeric.norms import largest
 from pflow.classification import ClassResult
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.plot.layout import Positions, node_positions
+from pflow.plot._layout import Positions, node_positions
 from pflow.results import FlowResult, NodeResult, Result
 
 _GREY = "#c4c4c4"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pflow.cli import console
-from pflow.cli.inputs import data_source
+from pflow.cli import _console
+from pflow.cli._inputs import data_source
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io.demands import Demand, Trips, read_demand
@@ -87,7 +87,7 @@ def with_zones_closed(network: Network, demand: Demand, meaning: dict[str, Any])
         return meaning
     graph = network.graph
     zones, closed = closed_zones(graph, []).sum(), closed_zones(graph, served(demand)).sum()
-    console.complain(
+    _console.complain(
         "warning",
         f"of the {zones} zones below FIRST THRU NODE, {closed} have no demand and are closed to "
         f"traffic; routes can cut through the other {zones - closed}",

@@ -11,7 +11,7 @@ import numpy as np
 from pflow._inputs.edge_numbers import MEANINGS, EdgeNumbers
 from pflow._inputs.options import Settings
 from pflow._numeric.arrays import missing
-from pflow.cli import console
+from pflow.cli import _console
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._tables.tables import find_column
@@ -124,4 +124,4 @@ def warn_of_unused_limits(network: Network, numbers: EdgeNumbers) -> None:
     if numbers.attribute == "capacity" and "capacity" in network.hard_limits:
         parts.append("the capacities scale the norm, and are not limits that the flow must keep")
     if parts:
-        console.complain("warning", "; ".join(parts))
+        _console.complain("warning", "; ".join(parts))

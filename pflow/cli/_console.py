@@ -3,53 +3,44 @@
 import logging
 import math
 import os
-import re
+import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from pflow.errors import ConvergenceWarning, InputWarning
+from pflow.errors import ConvergenceWarning, InputWarning, Message, Option, message_of
 from pflow.results import Step
 
 Item = TypeVar("Item")
 
-_TEXT = "encoding|delimiter|decimal|header|sheet|comments"
-_KEYWORDS = (
-    f"(?:data_)?(?:{_TEXT})|weight|resistance|capacity|length|format|duplicates|ends|column|"
-    "predictors|source|target|value|tol|xtol|method|solver|seed|model|refine|p|max_solves|n_jobs|"
-    "class_priors"
-)
-_QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_ADVICE = re.compile(
-    rf"(?<!\w)(?:{_QUOTED})"
-    rf"|(?<![^\s(])(?P<name>{_KEYWORDS})=(?P<value>{_QUOTED}|[\w|]+(?:[.-]\w+)*)?"
-    r"|(?<![^\s(])(?P<bare>max_solves|n_jobs|class_priors)\b"
-)
 _FLAGS = {"p": "-p", "n_jobs": "--jobs"}
 
 
-def for_the_shell(message: str) -> str:
-    """A message with its advice in flags and not keywords. Quoted names are left alone.
+def for_the_shell(problem: str | BaseException) -> str:
+    """The text of a message, an error or a warning, with its options as flags.
 
-    >>> for_the_shell("node 'tol=1': give capacity='lanes', or weight=None")
-    "node 'tol=1': give --capacity lanes, or --unweighted"
+    >>> from pflow.errors import option
+    >>> for_the_shell("give " + option("capacity", "lanes") + ", or " + option("weight", None))
+    'give --capacity lanes, or --unweighted'
     """
-    return _ADVICE.sub(_as_flag, message)
+    return (Message(problem) if isinstance(problem, str) else message_of(problem)).spell(_as_flag)
 
 
-def _as_flag(found: re.Match[str]) -> str:
-    name, value = found["name"] or found["bare"], found["value"]
-    if name is None:
-        return found[0]
+def _as_flag(option: Option) -> str:
+    name, value = option.name, option.value
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
-    if (name, value) == ("weight", "None"):
+    if name == "weight" and value is None:
         return "--unweighted"
-    if value in (None, "True", "False"):
-        return flag.replace("--", "--no-") if value == "False" else flag
-    word = re.fullmatch(r"""['"]([\w-]+)['"]""", value)
-    return f"{flag} {word[1] if word else 'none' if value == 'None' else value}"
+    if value is ... or value is True:
+        return flag
+    if value is False:
+        return flag.replace("--", "--no-")
+    if isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
+    word = "none" if value is None else "tab" if value == "\t" else str(value)
+    return f"{flag}{'=' if word.startswith('-') else ' '}{shlex.quote(word)}"
 
 
 def printable(text: object) -> str:
@@ -66,8 +57,8 @@ def say(line: str) -> None:
             print(printable(line), file=sys.stderr, flush=True)
 
 
-def complain(kind: str, message: str) -> None:
-    say(f"pflow: {kind}: {for_the_shell(' '.join(message.splitlines()))}")
+def complain(kind: str, problem: str | BaseException) -> None:
+    say(f"pflow: {kind}: {' '.join(for_the_shell(problem).splitlines())}")
 
 
 class _Notices(logging.Handler):
@@ -83,7 +74,7 @@ def reporting() -> Iterator[None]:
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            complain("warning", str(message))
+            complain("warning", message)
 
     level = logger.level
     logger.addHandler(handler)
