@@ -1,5 +1,6 @@
 """The multigraph that every job works on."""
 
+import copy
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -11,7 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from pflow._numeric.arrays import Ints, column, read_only
+from pflow._numeric.arrays import Ints, column, is_a, ordered_column, read_only
+from pflow._numeric.labels import are_edges, by_ends, by_row, order_of_rows, row_labels
 from pflow.errors import InputError
 
 MAX_NODES = 2**31 - 2
@@ -24,19 +26,30 @@ class Graph:
     Edge e joins `nodes[tails[e]]` and `nodes[heads[e]]`. Unless the graph is directed, the
     order of the two ends only fixes the sign of a flow. Loops and parallel edges stay.
 
-    Attributes:
+    Args:
         nodes: The names of the nodes, in node order.
-        tails, heads: Positions in `nodes`, in edge order.
-        attributes: One array per edge attribute. None marks an edge that lacks it.
+        tails: The position in `nodes` of each edge's first end.
+        heads: The position of its second end.
+        attributes: One array for each edge attribute. None marks an edge that lacks it.
         node_attributes: The same for nodes.
+        keys: What tells parallel edges apart, as in a networkx `MultiGraph`.
         directed: Whether each edge is an arc, which carries flow only from its tail to its head.
+        rows: The labels of the rows of the table that the edges come from, by which a pandas
+            Series finds them.
 
-    >>> Graph.from_edges([0, 1], [1, 2], capacity=[2.0, 4.0])
-    Graph(3 nodes, 2 edges, attributes: capacity)
+    All but `keys` and `rows` are attributes of the graph.
+
+    Raises:
+        InputError: A node is listed twice, an end is no node, or an array has the wrong length.
+
+    Example:
+        >>> Graph("abc", [0, 1], [1, 2], {"capacity": [2.0, 4.0]})
+        Graph(3 nodes, 2 edges, attributes: capacity)
     """
 
-    # Pickles of format version 1 have no such attribute, and get this one.
+    # Pickles of format version 1 have no such attributes, and get these.
     directed: bool = False
+    _rows: Sequence[Hashable] | None = None
 
     def __init__(
         self,
@@ -48,8 +61,9 @@ class Graph:
         *,
         keys: Sequence[Hashable] | None = None,
         directed: bool = False,
+        rows: Sequence[Hashable] | None = None,
     ) -> None:
-        self._keys, self.directed = keys, bool(directed)
+        self._keys, self._rows, self.directed = keys, rows, bool(directed)
         self.nodes: Sequence[Hashable] = _names(nodes)
         self.tails: Ints = _positions(tails, "tails", len(self.nodes))
         self.heads: Ints = _positions(heads, "heads", len(self.nodes))
@@ -70,21 +84,39 @@ class Graph:
     ) -> "Graph":
         """Build a graph from the two ends of each edge, and one array per edge attribute.
 
-        Integer ends give the nodes 0..max, or are positions in `nodes`, which is a list of
-        names or a count. Any other ends are names, in order of appearance or of `nodes`.
+        Args:
+            tails: The first end of each edge. Integers are positions in `nodes`, and anything
+                else is a name.
+            heads: The second end of each edge.
+            nodes: A list of names, or a count. By default, 0 to the greatest integer end, or
+                the names in order of appearance.
+            directed: Whether the edges are arcs. An array is an attribute of that name.
+            **attributes: Arrays in edge order. A pandas Series is read by its labels.
+
+        Returns:
+            The graph, with the edges in the order given.
+
+        Raises:
+            InputError: An end is no node, or an attribute does not fit the edges.
+
+        Example:
+            >>> Graph.from_edges(["a", "b"], ["b", "c"], length=[2.0, 4.0], directed=True)
+            Graph(3 nodes, 2 arcs, attributes: length)
         """
         if not isinstance(directed, bool | np.bool_):
             attributes["directed"], directed = directed, False
-        directed = bool(directed)
-        ends = [_column(tails, "tails"), _column(heads, "heads")]
-        if isinstance(nodes, int | np.integer):
-            nodes = range(nodes)
-        if any(end.dtype == object for end in ends):
-            return cls(*_number_ends(ends[0], ends[1], nodes), attributes, directed=directed)
-        if nodes is None:
-            tops = [end.max() for end in ends if len(end) and end.dtype.kind in "iu"]
-            nodes = range(int(max(tops, default=-1)) + 1)
-        return cls(nodes, ends[0], ends[1], attributes, directed=directed)
+        rows = row_labels(tails) if is_a(tails, "pandas", "Series") else None
+        if rows is not None and is_a(heads, "pandas", "Series"):
+            order = None if rows == row_labels(heads) else by_row(rows, row_labels(heads))
+            heads = heads if order is None else column(heads)[order]
+        ends = _ends(_column(tails, "tails"), _column(heads, "heads"), nodes)
+        graph = cls(*ends, directed=bool(directed), rows=rows)
+        columns = {
+            name: graph.in_edge_order(values, name) if is_a(values, "pandas", "Series") else values
+            for name, values in attributes.items()
+        }
+        graph.attributes = _columns(columns, len(graph.tails), "edge")
+        return graph
 
     def number_of_nodes(self) -> int:
         return len(self.nodes)
@@ -120,6 +152,24 @@ class Graph:
     def describe_edge(self, edge: int) -> str:
         """An edge as error messages name it."""
         return f"edge ({self.nodes[self.tails[edge]]!r}, {self.nodes[self.heads[edge]]!r})"
+
+    def in_edge_order(self, values: Any, what: str) -> NDArray[Any] | None:
+        """An array, a pandas Series or a mapping by edge as a column. None for anything else."""
+        if isinstance(values, Mapping):
+            labels: Sequence[Any] = list(values)
+            given = column(list(values.values()))
+            if not are_edges(labels):
+                raise InputError(f"the keys of a mapping to {what}s must be edges, (tail, head)")
+        elif is_a(values, "pandas", "Series"):
+            labels, given = row_labels(values), column(values)
+            rows: Any = self._rows
+            if rows is None and values.index.name in self.attributes:
+                rows = self.attributes[values.index.name].tolist()
+            if (order := order_of_rows(rows, labels, len(self.tails), what)) is not None:
+                return given[order]
+        else:
+            return ordered_column(values)
+        return by_ends(self.edges, self.edge_keys(), self.directed, labels, given, what)
 
     def incidence_matrix(self) -> sp.csr_array:
         """The edges × nodes matrix B: −1 at the tail, +1 at the head, and nothing for a loop."""
@@ -160,6 +210,12 @@ class Graph:
         )
         return result
 
+    def to_undirected(self) -> "Graph":
+        """The same graph with each arc as an edge. Opposite arcs become parallel edges."""
+        result = copy.copy(self)
+        result.directed, result._keys = False, None if self.directed else self._keys
+        return result
+
     def __repr__(self) -> str:
         names = f", attributes: {', '.join(map(str, self.attributes))}" if self.attributes else ""
         kind = "arcs" if self.directed else "edges"
@@ -196,6 +252,19 @@ def _positions(ends: ArrayLike, name: str, count: int) -> Ints:
         edge = np.flatnonzero((array < 0) | (array >= count))[0]
         raise InputError(f"{name}[{edge}] is {array[edge]}, but the nodes are 0 to {count - 1}")
     return read_only(array.astype(np.int32))
+
+
+def _ends(
+    tails: NDArray[Any], heads: NDArray[Any], nodes: Iterable[Hashable] | int | None
+) -> tuple[Iterable[Hashable], ArrayLike, ArrayLike]:
+    if isinstance(nodes, int | np.integer):
+        nodes = range(nodes)
+    if object in (tails.dtype, heads.dtype):
+        return _number_ends(tails, heads, nodes)
+    if nodes is None:
+        tops = [end.max() for end in (tails, heads) if len(end) and end.dtype.kind in "iu"]
+        nodes = range(int(max(tops, default=-1)) + 1)
+    return nodes, tails, heads
 
 
 def _number_ends(

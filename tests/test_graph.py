@@ -84,7 +84,8 @@ def test_a_bad_graph_is_refused_with_the_place(G, message):
     ("attributes", "keywords", "meaning", "norm"),
     [
         ({}, {}, "unweighted", 1),
-        ({"weight": 4, "length": 3}, {}, "weight", 0.5),
+        ({"weight": 4, "other": 3}, {}, "weight", 0.5),
+        ({"weight": 4, "length": 3}, {"weight": "weight"}, "weight", 0.5),
         ({"weight": 4}, {"weight": None}, "unweighted", 1),
         ({"resistance": 4, "other": 9}, {}, "resistance", 2),
         ({"capacity": 4}, {}, "capacity", 0.25),
@@ -98,6 +99,14 @@ def test_the_meaning_is_chosen_and_reported(attributes, keywords, meaning, norm)
         nx.Graph([(0, 1, attributes)]), source=0, target=1, p=2, **keywords
     )
     assert (result.meaning, result.norm) == (meaning, pytest.approx(norm))
+
+
+@pytest.mark.parametrize("other", ["capacity", "length", "resistance"])
+def test_a_second_meaning_beside_the_weight_is_warned_of(other):
+    G = nx.Graph([(0, 1, {"weight": 3, other: 4})])
+    with pytest.warns(pflow.InputWarning, match=f"{other}="):
+        result = pflow.min_norm_flow(G, source=0, target=1, p=math.inf)
+    assert (result.meaning, result.norm) == ("weight", pytest.approx(1 / 3))
 
 
 def test_an_absent_weight_is_one():

@@ -13,16 +13,20 @@ At every p, s = 0 is an absent edge and s = ∞ joins the edge's two ends.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from numbers import Number
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pflow._numeric.arrays import Floats, as_floats, missing, ordered_column
+from pflow._numeric.arrays import Floats, as_float, as_floats, missing
 from pflow._numeric.norms import conjugate
-from pflow.errors import InputError, warn
+from pflow.errors import InputError, Message, option, warn
 from pflow.graph import Graph
 
 MEANINGS = ("weight", "resistance", "capacity", "length")
+
+EdgeData: TypeAlias = str | float | Mapping[Any, Any] | ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,9 @@ class EdgeNumbers:
         if ordinary.any() and np.ptp(self.values[ordinary]) > 0:
             warn(
                 f"at p = {p:g} the size of a {self.meaning} drops out of the norm, so all edges "
-                "count alike; give the numbers as length= or capacity= to make them count"
+                "count alike; give the numbers as "
+                + _either(option("length"), option("capacity"))
+                + " to make them count"
             )
         joined = self.values == (np.inf if self.meaning == "weight" else 0)
         return np.where(ordinary, 1.0, np.where(joined, np.inf, 0.0))
@@ -63,37 +69,77 @@ def edge_numbers(graph: Graph, options: Mapping[str, Any]) -> EdgeNumbers:
     """The numbers that a job's keywords ask for, or else the ones that the graph offers."""
     given = [meaning for meaning in MEANINGS if options.get(meaning) is not None]
     if len(given) > 1:
-        raise InputError(f"give only one of {' and '.join(f'{name}=' for name in given)}")
+        raise InputError("give only one of " + _either(*map(option, given), word="and"))
     if given:
         return _read(graph, given[0], options[given[0]])
-    if "weight" not in options:
-        if "weight" in graph.attributes:
-            return _read(graph, "weight", "weight", absent=1.0)
-        offered = [meaning for meaning in MEANINGS if meaning in graph.attributes]
+    offered = [] if "weight" in options else [name for name in MEANINGS if name in graph.attributes]
+    if not offered:
+        return EdgeNumbers("unweighted", None, np.ones(len(graph.tails)))
+    have, choices = f"the edges have {' and '.join(offered)}", [option(n, n) for n in offered]
+    if offered[0] == "weight":
         if len(offered) > 1:
-            raise InputError(
-                f"the edges have {' and '.join(offered)}: choose one, as in "
-                f"{offered[0]}={offered[0]!r}, or none with weight=None"
-            )
-        if offered:
-            return _read(graph, offered[0], offered[0])
-    return EdgeNumbers("unweighted", None, np.ones(len(graph.tails)))
+            warn(have + ", and the weight is used: choose with " + _either(*choices))
+        return _read(graph, "weight", "weight", default=1.0)
+    if len(offered) > 1:
+        none = option("weight", None)
+        raise InputError(have + ": choose one, as in " + choices[0] + ", or none with " + none)
+    return _read(graph, offered[0], offered[0])
 
 
-def _read(graph: Graph, meaning: str, source: Any, absent: float = np.nan) -> EdgeNumbers:
-    def describe(edge: int) -> str:
-        return f"the {meaning} of {graph.describe_edge(edge)}"
+def edge_values(graph: Graph, source: Any, what: str, *, default: float | None = None) -> Floats:
+    """Any quantity on the edges, in edge order. It may be negative or infinite, but not NaN.
 
-    name = source if isinstance(source, str) else None
-    raw = _array(graph, meaning, source) if name is None else _attribute(graph, name)
-    if np.isnan(absent):
-        for edge in np.flatnonzero(missing(raw))[:1]:
-            raise InputError(f"{graph.describe_edge(edge)} has no {name or meaning!r}")
-    values = as_floats(raw, describe, absent)
+    Args:
+        source: A number, an attribute's name, an array in edge order, or a Series or a mapping by
+            edge. None gives every edge the default.
+        what: The keyword that it came by, for messages.
+        default: For the edges that `source` leaves out. With None, they are an error.
+
+    Returns:
+        An array that may be the graph's own, and so must not be written to.
+    """
+    source = default if source is None else source
+    if _is_number(source):
+        number = as_float(np.asarray(source).item(), str, what)
+        if np.isnan(number):
+            raise InputError(option(what) + " is nan, which is not a number")
+        return np.full(len(graph.tails), number)
+    values = _floats(graph, source, what, default)
+    for edge in np.flatnonzero(np.isnan(values))[:1]:
+        raise InputError(f"the {what} of {graph.describe_edge(edge)} is nan, which is not a number")
+    return values
+
+
+def _is_number(source: Any) -> bool:
+    return isinstance(source, Number) or getattr(source, "shape", None) == ()
+
+
+def _either(first: Message, *others: Message, word: str = "or") -> Message:
+    return Message(first, *(f" {word} " + other for other in others))
+
+
+def _read(graph: Graph, meaning: str, source: Any, default: float | None = None) -> EdgeNumbers:
+    values = _floats(graph, source, meaning, default)
     for edge in np.flatnonzero(~(values >= 0))[:1]:
-        raise InputError(f"{describe(edge)} is {values[edge]:g}: it cannot be negative or NaN")
+        raise InputError(
+            f"the {meaning} of {graph.describe_edge(edge)} is {values[edge]:g}: "
+            "it cannot be negative or NaN"
+        )
+    name = source if isinstance(source, str) else None
     # A zero with a minus sign would have a reciprocal of −∞.
     return EdgeNumbers(meaning, name, np.abs(values) if np.signbit(values).any() else values)
+
+
+def _floats(graph: Graph, source: Any, what: str, default: float | None) -> Floats:
+    def describe(edge: int) -> str:
+        return f"the {what} of {graph.describe_edge(edge)}"
+
+    name = source if isinstance(source, str) else None
+    raw = _array(graph, what, source) if name is None else _attribute(graph, name)
+    if default is None:
+        for edge in np.flatnonzero(missing(raw))[:1]:
+            raise InputError(f"{graph.describe_edge(edge)} has no {name or what!r}")
+    return as_floats(raw, describe, np.nan if default is None else default)
 
 
 def _attribute(graph: Graph, name: str) -> np.ndarray:
@@ -105,13 +151,13 @@ def _attribute(graph: Graph, name: str) -> np.ndarray:
     raise InputError(f"the edges have no attribute {name!r}; they have {known}")
 
 
-def _array(graph: Graph, meaning: str, source: Any) -> np.ndarray:
-    values = ordered_column(source)
+def _array(graph: Graph, what: str, source: Any) -> np.ndarray:
+    values = graph.in_edge_order(source, what)
     if values is None:
         raise InputError(
-            f"{meaning}= takes an attribute's name or an array in edge order, "
-            f"not {type(source).__name__}"
+            option(what) + " takes an attribute's name, a mapping by edge or an array in edge "
+            f"order, not {type(source).__name__}"
         )
     if len(values) != len(graph.tails):
-        raise InputError(f"{meaning}= has {len(values)} values for {len(graph.tails)} edges")
+        raise InputError(option(what) + f" has {len(values)} values for {len(graph.tails)} edges")
     return values

@@ -1,5 +1,6 @@
 """Array types, and the conversion of users' numbers into them."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence, Set
 from decimal import Decimal
 from numbers import Real
@@ -17,8 +18,29 @@ Bools = NDArray[np.bool_]
 EPSILON = float(np.finfo(np.float64).eps)
 
 
+def is_a(value: Any, package: str, *classes: str) -> bool:
+    """`isinstance` without importing the package: whoever holds such a value has imported it."""
+    module = sys.modules.get(package)
+    return any(isinstance(value, getattr(module, name, ())) for name in classes)
+
+
+def is_blank(value: Any) -> bool:
+    """Whether this marks an empty cell: None, or NaN or pandas' NA, which equal nothing."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:
+        return True
+    except ValueError:
+        return False
+
+
 def column(values: Any) -> NDArray[Any]:
-    """A new 1-D array that loses nothing: numeric if all values are of one numeric type."""
+    """A new 1-D array that loses nothing: numeric if all values are of one numeric type.
+
+    pandas' NA becomes NaN.
+    """
+    if is_a(values, "pandas", "Series", "Index") and not _is_numeric(values):
+        values = [np.nan if v is not None and is_blank(v) else v for v in values.tolist()]
     if hasattr(values, "__array__"):
         if np.ma.is_masked(values):
             return column(values.tolist())
@@ -35,6 +57,18 @@ def column(values: Any) -> NDArray[Any]:
         if array.dtype.kind in "iu":
             return array
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def _is_numeric(series: Any) -> bool:
+    return series.dtype.kind in "biuf" and not (series.dtype.kind != "f" and series.hasnans)
+
+
+def with_gaps(values: NDArray[Any]) -> NDArray[Any]:
+    """A column in which NaN stands for an empty cell, with None in its place."""
+    if values.dtype == object:
+        return column([None if is_blank(value) else value for value in values])
+    empty = np.isnan(values)
+    return np.where(empty, np.array(None), values) if empty.any() else values
 
 
 def ordered_column(values: Any) -> NDArray[Any] | None:
@@ -56,7 +90,7 @@ def as_floats(values: NDArray[Any], describe: Callable[[int], str], fill: float 
     """A column as doubles, with `fill` for None. `describe(i)` names entry i in an error."""
     if values.dtype != object:
         return values.astype(np.float64, copy=False)
-    result = np.full(len(values), fill)
+    result = np.full(len(values), fill, dtype=np.float64)
     for i, value in enumerate(values):
         if value is not None:
             result[i] = as_float(value, describe, i)
@@ -66,6 +100,8 @@ def as_floats(values: NDArray[Any], describe: Callable[[int], str], fill: float 
 def as_float(value: Any, describe: Callable[[Any], str], place: Any) -> float:
     """One real number as a double. Text is refused even if it looks like a number."""
     if not isinstance(value, Real | Decimal | np.bool_):
+        if value is not None and value is getattr(sys.modules.get("pandas"), "NA", None):
+            return np.nan
         raise InputError(f"{describe(place)} is {value!r}, which is not a real number")
     try:
         return float(value)

@@ -1,4 +1,4 @@
-"""Takes the whirls out of a flow.
+"""Cancels the circulations in a flow.
 
 An edge that is far from being a bottleneck hardly counts in the norm, so rough solves can leave
 more flow circling on such edges than the whole demand. That is absurd as an answer, and its
@@ -18,23 +18,26 @@ _ROUNDS = 40
 """Each round sheds about 15 digits of excess, and doubles span about 600."""
 
 
-def without_whirls(edges: Network, flow: Floats, repair: Callable[[Floats], Floats]) -> Floats:
+def cancel_circulations(edges: Network, flow: Floats, repair: Callable[[Floats], Floats]) -> Floats:
     """Repair a flow, in place, and cancel cycles until no edge carries more than the supply.
 
-    `edges` must have the real ends: a cycle through a merged ground is no whirl.
+    `edges` must have the real ends: a cycle through a merged ground is no circulation.
     """
     share = 1.0
     for _ in range(_ROUNDS):
         before, flow = largest(flow), repair(flow)
         top, supply = largest(flow), float(np.abs(edges.inflow(flow)).sum()) / 2
         if top > supply * (1 + 1e-9):
-            # Most whirls are on few edges, so look at small flows only if that is not enough.
+            # Most circulations are on few edges, so look at small flows only if that is not enough.
             share /= 100
             _cancel(edges, flow, np.flatnonzero(np.abs(flow) > share * supply))
         elif not before > 100 * top:
             # Otherwise the repair took off so much that its rounding error needs another.
             return flow
     return repair(flow)
+
+
+without_whirls = cancel_circulations
 
 
 def _cancel(edges: Network, flow: Floats, chosen: Ints) -> None:

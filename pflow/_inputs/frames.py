@@ -1,0 +1,201 @@
+"""Graphs in pandas DataFrames: a row for each edge, or a matrix with labelled rows and columns."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pflow._numeric.arrays import column, missing, with_gaps
+from pflow._numeric.labels import row_labels
+from pflow.errors import InputError, warn
+from pflow.graph import Graph
+
+_WORDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("tail", "head"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("origin", "destination"),
+    ("start", "end"),
+    ("init", "term"),
+    ("u", "v"),
+    ("i", "j"),
+    ("f", "t"),
+    ("1", "2"),
+    ("0", "1"),
+    ("a", "b"),
+)
+"""What the names of the two ends differ by, the surest first."""
+_QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
+
+
+def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
+    """The nodes and the weights of an adjacency frame, in the order of its rows. Else None."""
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    if len(rows) != len(columns) or len(set(columns)) < len(columns):
+        return None
+    # A CSV file gives numbers for the rows' labels, and text for the columns'.
+    for spell in (lambda label: label, str):
+        place = {spell(label): i for i, label in enumerate(columns)}
+        if set(map(spell, rows)) == set(place):
+            return rows, _weights(frame)[:, [place[spell(row)] for row in rows]]
+    unlabelled = list(range(len(rows)))
+    if unlabelled in (rows, columns) and all(kind.kind in "biuf" for kind in frame.dtypes):
+        weights = _weights(frame)
+        if np.allclose(weights, weights.T, atol=0) and not _named_ends(frame, _WORDS[:9], True):
+            return (columns if rows == unlabelled else rows), weights
+    return None
+
+
+def _weights(frame: Any) -> NDArray[Any]:
+    """An empty cell, as `pivot` and `unstack` leave them, is no edge."""
+    try:
+        weights = frame.infer_objects()
+        if all(kind.kind in "biuf" for kind in weights.dtypes):
+            return weights.to_numpy(dtype=np.float64, na_value=0.0)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        "the DataFrame has the same labels on its rows and columns, as a matrix of weights does, "
+        "but holds more than numbers; if its rows are edges, name two columns 'source' and 'target'"
+    )
+
+
+def from_edge_frame(frame: Any, directed: bool) -> Graph:
+    """One edge for each row. The columns beside the two ends are its attributes."""
+    labels = row_labels(frame)
+    for name in frame.columns[frame.columns.duplicated()][:1]:
+        raise InputError(f"the DataFrame has two columns called {name!r}")
+    if frame.index.nlevels in (2, 3) and not _named_ends(frame, _WORDS[:2], True):
+        frame = _with_levels(frame)
+    ends = _named_ends(frame, _WORDS, False) or _leading_ends(frame)
+    nodes, tails, heads = _number(*(_end(frame, name) for name in ends))
+    others = [name for name in frame.columns if name not in ends]
+    attributes = {_title(name, others): with_gaps(column(frame[name])) for name in others}
+    keys = _keys(tails, heads, attributes.get("key"), directed)
+    graph = Graph(nodes, tails, heads, attributes, keys=keys, directed=directed, rows=labels)
+    for edge in np.flatnonzero(missing(attributes.get("weight", np.zeros(0))))[:1]:
+        warn(f"some rows of the DataFrame have no weight, such as {graph.describe_edge(edge)}")
+    if not directed and _lists_both_ways(graph):
+        warn(
+            "every edge of the DataFrame is also there in reverse, and each row counts as an edge "
+            "of its own: keep one row of each pair if they are the same edge"
+        )
+    return graph
+
+
+def _with_levels(frame: Any) -> Any:
+    """The index as columns. If it has no names, it is (source, target) or (source, target, key)."""
+    names = frame.index.names
+    if None in names:
+        names = ["source", "target", "key"][: len(names)]
+    return frame if set(names) & set(frame.columns) else frame.reset_index(names=list(names))
+
+
+def _named_ends(frame: Any, words: Any, whole: bool) -> tuple[Hashable, Hashable] | None:
+    """The two columns that are called as ends are, or else whose names differ as those do."""
+    names = {
+        re.sub(r"[\W_]", "", name).lower(): name for name in frame.columns if isinstance(name, str)
+    }
+    for first, second in words:
+        if first in names and second in names and (whole or _may_be_ends(frame, names[first])):
+            return names[first], names[second]
+    if whole:
+        return None
+    found = [
+        (names[one], names[other])
+        for pair in combinations(names, 2)
+        for one, other in (pair, pair[::-1])
+        if any(_differ_by(one, other, *word) for word in words)
+        and _may_be_ends(frame, names[one])
+        and _may_be_ends(frame, names[other])
+    ]
+    if len(found) > 1:
+        choices = ", or ".join(f"{one!r} and {other!r}" for one, other in found)
+        raise InputError(
+            f"the ends of the edges may be {choices}: rename two columns 'source' and 'target'"
+        )
+    return found[0] if found else None
+
+
+def _differ_by(one: str, other: str, first: str, second: str) -> bool:
+    before = one.startswith(first) and other == second + one[len(first) :]
+    return before or (one.endswith(first) and other == one[: -len(first)] + second)
+
+
+def _may_be_ends(frame: Any, name: Hashable) -> bool:
+    """Neither times, nor fractions, nor a quantity that jobs look for."""
+    values = frame[name]
+    if values.dtype.kind in "bmM" or str(name).lower() in _QUANTITIES:
+        return False
+    return values.dtype.kind != "f" or bool((values.dropna() % 1 == 0).all())
+
+
+def _leading_ends(frame: Any) -> tuple[Hashable, Hashable]:
+    """The first two columns, if they have no names or no other column could take their place."""
+    names = frame.columns.tolist()
+    if len(names) >= 2 and all(_may_be_ends(frame, name) for name in names[:2]):
+        kinds = [frame[name].dtype.kind for name in names if _may_be_ends(frame, name)]
+        unnamed = names == list(range(len(names))) and len(names) <= 3
+        if unnamed or (kinds[0] == kinds[1] and kinds.count(kinds[0]) == 2):
+            return names[0], names[1]
+    shown = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
+    raise InputError(
+        f"cannot tell which of the DataFrame's columns ({shown}) are the ends of the edges: name "
+        "them 'source' and 'target'. A matrix of weights has the same labels on rows and columns"
+    )
+
+
+def _end(frame: Any, name: Hashable) -> NDArray[Any]:
+    for row in frame.index[frame[name].isna().to_numpy()][:1].tolist():
+        raise InputError(f"row {row!r} of the DataFrame has no {name!r}")
+    values = column(frame[name])
+    whole = values.dtype.kind == "f" and ((np.abs(values) < 2**53) & (values == values.round()))
+    return values.astype(np.int64) if np.all(whole) else values
+
+
+def _number(tails: NDArray[Any], heads: NDArray[Any]) -> tuple[Any, NDArray[Any], NDArray[Any]]:
+    """The nodes, and the ends as positions. Integers are sorted, other names as they appear."""
+    if np.result_type(tails, heads).kind in "iu":
+        nodes, ends = np.unique(np.concatenate([tails, heads]), return_inverse=True)
+        counted = len(nodes) and nodes[0] == 0 and nodes[-1] == len(nodes) - 1
+        return range(len(nodes)) if counted else nodes, ends[: len(tails)], ends[len(tails) :]
+    graph = Graph.from_edges(tails.astype(object), heads.astype(object))
+    if both := {str(name) for name in graph.nodes if isinstance(name, int)} & set(graph.nodes):
+        name = min(both)
+        raise InputError(
+            f"the DataFrame has both the number {name} and the text {name!r} as nodes: "
+            "give the two ends one type"
+        )
+    return graph.nodes, graph.tails, graph.heads
+
+
+def _title(name: Any, others: list[Hashable]) -> Any:
+    """`Weight` is `weight`, and so is a lone third column without a name."""
+    if others == [2]:
+        return "weight"
+    simple = str(name).strip().lower()
+    return simple if simple in _QUANTITIES and simple not in others else str(name)
+
+
+def _keys(
+    tails: NDArray[Any], heads: NDArray[Any], keys: NDArray[Any] | None, directed: bool
+) -> list[Hashable] | None:
+    """A column `key` that tells parallel edges apart, as networkx and OSMnx write it."""
+    if keys is None:
+        return None
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    counts = Counter(zip(tails.tolist(), heads.tolist(), keys.tolist(), strict=True))
+    return keys.tolist() if len(counts) == len(keys) else None
+
+
+def _lists_both_ways(graph: Graph) -> bool:
+    tails, heads = graph.tails.astype(np.int64), graph.heads.astype(np.int64)
+    forward, backward = tails * len(graph.nodes) + heads, heads * len(graph.nodes) + tails
+    return bool((tails != heads).any()) and np.array_equal(np.sort(forward), np.sort(backward))
