@@ -10,8 +10,8 @@ from pflow.cli import _answers, _console, _demands, _inputs
 from pflow.cli._answers import Outlet
 from pflow.errors import InputError
 from pflow.graph import Graph
+from pflow.io._data.demands import Demand, Trips
 from pflow.io._formats import jsonfile
-from pflow.io.demands import Demand, Trips
 from pflow.io.network import Network
 from pflow.io.zones import close_zones, closed_zones
 from pflow.results import FlowResult

@@ -10,7 +10,7 @@ from pflow.cli import _console
 from pflow.cli._inputs import data_source
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io.demands import Demand, Trips, read_demand
+from pflow.io._data.demands import Demand, Trips, read_demand
 from pflow.io.names import NodeFinder
 from pflow.io.network import Network
 from pflow.io.zones import close_zones, closed_zones

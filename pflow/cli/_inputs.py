@@ -14,12 +14,12 @@ from pflow._numeric.arrays import missing
 from pflow.cli import _console
 from pflow.errors import InputError
 from pflow.graph import Graph
+from pflow.io._data.positions import with_positions
 from pflow.io._tables.tables import find_column
+from pflow.io._tables.titles import IDENTIFIERS
 from pflow.io._text.options import TextOptions
 from pflow.io._text.source import Source
 from pflow.io.network import Network, read_network
-from pflow.io.positions import with_positions
-from pflow.io.repeats import IDENTIFIERS
 
 _FILES = ("graph", "table", "demand", "values", "labels", "positions")
 

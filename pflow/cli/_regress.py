@@ -7,7 +7,7 @@ import numpy as np
 from pflow.cli import _answers, _console, _inputs
 from pflow.cli._answers import Outlet, Output
 from pflow.errors import InputError
-from pflow.io.datatable import read_observations
+from pflow.io._data.datatable import read_observations
 from pflow.io.output import number_cells
 
 

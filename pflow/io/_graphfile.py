@@ -25,9 +25,9 @@ from pflow.io._formats import (
     tntp,
 )
 from pflow.io._formats.raw import RawGraph
+from pflow.io._repeats import DUPLICATES, merge
 from pflow.io._text.options import WHITESPACE, TextOptions
 from pflow.io._text.source import Source
-from pflow.io.repeats import DUPLICATES, merge
 
 _READERS: dict[str, Callable[[Source], RawGraph]] = {
     "tntp": tntp.read,
@@ -212,9 +212,7 @@ def _merged(
     source: Source, raw: RawGraph, format: str, duplicates: str | None, directed: bool
 ) -> GraphFile:
     is_arc = np.broadcast_to(np.asarray(raw.directed, dtype=bool), raw.tails.shape)
-    merged = merge(
-        source, replace(raw, directed=False, is_edge_list=False) if directed else raw, duplicates
-    )
+    merged = merge(source, raw, duplicates, directed)
     kept = slice(None) if merged.kept.all() else merged.kept
     attributes = {name: values[kept] for name, values in merged.attributes.items()}
     ends = raw.tails[kept], raw.heads[kept]

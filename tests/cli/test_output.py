@@ -8,8 +8,8 @@ import networkx as nx
 import pytest
 
 from pflow.io import read_graph
+from pflow.io._data.nodetables import read_labels, read_values
 from pflow.io._text.source import Source
-from pflow.io.nodetables import read_labels, read_values
 
 ROUTES = "flow routes.csv -p 2 --source s --target t"
 SCRAPS = [

@@ -9,9 +9,9 @@ import scipy.sparse as sp
 
 from pflow import Graph, InputError, InputWarning, min_norm_flow
 from pflow.io import close_zones, read_graph
+from pflow.io._data.demands import read_demand
+from pflow.io._data.positions import with_positions
 from pflow.io._text.source import Source
-from pflow.io.demands import read_demand
-from pflow.io.positions import with_positions
 from tests.io import samples
 from tests.io.samples import SAMPLES
 from tests.io.shapes import listed

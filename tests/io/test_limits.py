@@ -10,12 +10,12 @@ import pytest
 
 from pflow import Graph, InputError, InputWarning
 from pflow.io import read_graph
+from pflow.io._data.datatable import read_observations
+from pflow.io._data.demands import read_demand
+from pflow.io._data.nodetables import read_labels, read_values
+from pflow.io._data.positions import with_positions
 from pflow.io._text import limits
 from pflow.io._text.source import Source
-from pflow.io.datatable import read_observations
-from pflow.io.demands import read_demand
-from pflow.io.nodetables import read_labels, read_values
-from pflow.io.positions import with_positions
 from tests.io.samples import SAMPLES, TRIPS
 from tests.io.shapes import outcome
 from tests.io.test_tables import GRAPH, KINDS, workbook

@@ -8,12 +8,12 @@ import pytest
 
 from pflow import Graph, InputError, InputWarning
 from pflow.io import read_graph
+from pflow.io._data.datatable import read_observations
+from pflow.io._data.demands import read_demand
+from pflow.io._data.nodetables import read_labels, read_values
+from pflow.io._data.positions import with_positions
 from pflow.io._text.options import TextOptions
 from pflow.io._text.source import Source
-from pflow.io.datatable import read_observations
-from pflow.io.demands import read_demand
-from pflow.io.nodetables import read_labels, read_values
-from pflow.io.positions import with_positions
 from tests.io.shapes import listed, outcome
 
 GRAPH = Graph(["Ann", "José", "New York", "01", "1"], [0], [1])

@@ -11,16 +11,16 @@ from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Ints, missing
 from pflow.errors import InputError
 from pflow.io._formats.dicts import parse_dict
-from pflow.io._formats.listing import Listing, by_attribute
+from pflow.io._formats.raw import RawGraph, by_attribute
+from pflow.io._names import lookalikes, number_integers, number_texts
 from pflow.io._tables.cells import Coded
 from pflow.io._tables.layout import Kind, heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._tables.titles import IDENTIFIERS
 from pflow.io._text.numerals import is_number
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
-from pflow.io.names import lookalikes, number_integers, number_texts
-from pflow.io.repeats import IDENTIFIERS
 
 _END_WORDS = [
     ("source", "target"),
@@ -74,7 +74,7 @@ class _Edges(Kind):
         return True
 
 
-def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> Listing:
+def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> RawGraph:
     """Read an edge list. In the columns that `used` names, text among the numbers is an error."""
     table = read_table(source, _Edges())
     titles = _titles(table)
@@ -93,10 +93,10 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> L
             "KONECT numbers each side of a bipartite network from 1, and equal numbers are read "
             "as one node: give the two sides different names to keep them apart"
         )
-    listing = Listing(
+    listing = RawGraph(
         nodes, tails, heads, attributes, columns=titles, line=table.cells.lines.__getitem__
     )
-    listing.directed = _declared_arcs(attributes)
+    listing.directed = _declared_arcs(source, attributes)
     listing.is_edge_list = titles not in _ANSWERS
     listing.notes.append(_describe(table, titles, pair))
     return listing
@@ -243,12 +243,14 @@ def _check_numbers(
             table.source.warn(message, table.cells.lines[int(np.argmax(empty))])
 
 
-def _declared_arcs(attributes: dict[str, NDArray[Any]]) -> bool | Bools:
-    """Gephi's Type column says of each row whether it is an arc."""
+def _declared_arcs(source: Source, attributes: dict[str, NDArray[Any]]) -> bool | Bools | None:
+    """What Gephi's Type column, or the first comment of KONECT or SNAP, says of direction."""
     types = attributes.get("type")
-    if types is None or types.dtype != object:
-        return False
-    return np.array([str(value).lower() == "directed" for value in types], dtype=bool)
+    if types is not None and types.dtype == object:
+        words = np.array([str(value).lower() for value in types], dtype=object)
+        if not {"directed", "undirected", "mutual"}.isdisjoint(words):
+            return words == "directed"
+    return False if re.match(r"%\s*(?:sym|bip)\b|#\s*Undirected graph", source.head) else None
 
 
 def _describe(table: Table, titles: list[str], pair: tuple[int, int]) -> str:

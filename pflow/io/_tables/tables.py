@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
+from pflow.io._names import unescape
 from pflow.io._tables.cells import Cells, Coded, SmallCells
 from pflow.io._tables.dialects import SAMPLE, find_dialect, first_rows
 from pflow.io._tables.layout import Kind, Layout, find_layout
@@ -19,7 +20,6 @@ from pflow.io._tables.xlsx import sheet_rows
 from pflow.io._text import limits, numerals
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
-from pflow.io.names import unescape
 
 SMALL_BLOCKS = 2
 """A file of at most this many blocks is read sooner than pyarrow is imported."""

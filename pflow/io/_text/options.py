@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pflow.errors import InputError
+from pflow.errors import InputError, option
 
 WHITESPACE = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -46,12 +46,14 @@ class TextOptions:
             mark = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():
                 raise InputError(
-                    f"{self.prefix}delimiter= takes one character, or comma, semicolon, tab or "
-                    f"space, not {self.delimiter!r}"
+                    option(self.prefix + "delimiter") + " takes one character, or comma, "
+                    f"semicolon, tab or space, not {self.delimiter!r}"
                 )
             object.__setattr__(self, "delimiter", mark)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"{self.prefix}decimal= takes '.' or ',', not {self.decimal!r}")
+            raise InputError(
+                option(self.prefix + "decimal") + f" takes '.' or ',', not {self.decimal!r}"
+            )
         try:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from pflow.errors import InputError, warn
+from pflow.errors import InputError, Message, option, warn
 from pflow.io._text import limits
 from pflow.io._text.options import TextOptions
 from pflow.io._text.unpack import ZIP, Bytes
@@ -35,6 +35,7 @@ class Source:
         name: The file as messages name it.
         suffix: The end of its name in lower case, not counting that of a packing.
         is_workbook: Whether it is an xlsx file, and so not text.
+        is_parquet: Whether it is a Parquet file, and so not text.
         has_names: Whether its letters matter. If only numbers do, any code page will do.
     """
 
@@ -45,6 +46,7 @@ class Source:
         start = next(self.bytes.chunks(), b"")[:512]
         self.suffix = os.path.splitext(_PACKED_SUFFIX.sub("", self.bytes.inner_name.lower()))[1]
         self.is_workbook = start.startswith(ZIP)
+        self.is_parquet = start.startswith(b"PAR1\x15")
         self.has_names = True
         self._refuse_binary(start)
         self._encoding = _marked_encoding(start, self.options.encoding)
@@ -52,17 +54,28 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error that names this file, and the line if there is one."""
-        return InputError(f"{self.place(line)}: {message}")
+        return InputError(f"{self.place(line)}: " + message)
 
     def warn(self, message: str, line: int | None = None) -> None:
         """Warn once, however often the file is read."""
         if message not in self._warned:
             self._warned.add(message)
-            warn(f"{self.place(line)}: {message}")
+            warn(f"{self.place(line)}: " + message)
+
+    @property
+    def is_text(self) -> bool:
+        return not self.is_workbook and not self.is_parquet
+
+    @property
+    def unit(self) -> str:
+        return "line" if self.is_text else "row"
 
     def place(self, line: int | None) -> str:
-        unit = "row" if self.is_workbook else "line"
-        return self.name if line is None else f"{self.name}, {unit} {line}"
+        return self.name if line is None else f"{self.name}, {self.unit} {line}"
+
+    def option(self, name: str, value: object = ...) -> Message:
+        """A keyword of `TextOptions`, as advice about this file spells it."""
+        return option(self.options.prefix + name, value)
 
     def keyword(self, name: str) -> str:
         """A keyword of `TextOptions`, as advice about this file spells it."""
@@ -71,7 +84,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The start of the text, to tell its format by. Accents may be wrong."""
-        start = b"" if self.is_workbook else next(self.bytes.chunks(), b"")
+        start = next(self.bytes.chunks(), b"") if self.is_text else b""
         try:
             return start.decode(self._encoding or "utf-8", "replace")
         except ValueError:
@@ -128,16 +141,17 @@ class Source:
         """Decode what is not UTF-8 as Windows-1252, if it looks like Western European text."""
         offset = getattr(error, "start", 0)
         line = self._line_of(before) + count_lines(chunk[:offset].decode("latin-1"))
-        keyword = self.keyword("encoding")
         if b"\0" in chunk and self._encoding is None:
             raise self.error("this is not a text file")
         if self._encoding is not None or not all_ascii or not _looks_western(chunk):
             raise self.error(
                 f"the text is not {self._encoding or 'UTF-8'}; name its code page, as in "
-                f"{keyword}'cp1251' (Cyrillic), 'gbk' (Chinese) or 'cp1252' (Western)",
+                + self.option("encoding", "cp1251")
+                + " (Cyrillic), 'gbk' (Chinese) or 'cp1252' (Western)",
                 line,
             )
-        self.warn(f"not UTF-8, so read as Windows-1252; if names look wrong, give {keyword}", line)
+        advice = "if names look wrong, give " + self.option("encoding")
+        self.warn("not UTF-8, so read as Windows-1252; " + advice, line)
         self._encoding = "cp1252"
         return chunk.decode("cp1252")
 

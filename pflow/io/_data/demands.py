@@ -9,12 +9,7 @@ import numpy as np
 
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io._formats import tntp
-from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._text.source import Source
-from pflow.io.detect import signed_format
-from pflow.io.names import NodeFinder
-from pflow.io.nodetables import (
+from pflow.io._data.nodetables import (
     DEMAND_WORDS,
     NodeTable,
     by_node,
@@ -23,6 +18,11 @@ from pflow.io.nodetables import (
     simplified,
     titles_of,
 )
+from pflow.io._detect import signed_format
+from pflow.io._formats import tntp
+from pflow.io._names import NodeFinder
+from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._text.source import Source
 
 Demand = dict[Hashable, float]
 """What each node takes in. Negative sends."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
+from pflow.io._names import unescape
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.tables import Table, find_column, read_table
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source
-from pflow.io.names import unescape
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from pflow.graph import Graph
+from pflow.io._data.nodetables import NODE_WORDS, NodeTable, simplified, titles_of
 from pflow.io._formats import dimacs
 from pflow.io._formats.numbered import real_number
 from pflow.io._tables.tables import read_table
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source, excerpt
-from pflow.io.nodetables import NODE_WORDS, NodeTable, simplified, titles_of
 
 _X_WORDS = ("x", "xcoord", "lon", "lng", "long", "longitude", "easting")
 _Y_WORDS = ("y", "ycoord", "lat", "latitude", "northing")
@@ -30,7 +30,9 @@ def with_positions(graph: Graph, source: Source) -> Graph:
     if len(lacking):
         source.warn(f"{len(lacking)} nodes have no position, such as {graph.nodes[lacking[0]]!r}")
     attributes = graph.node_attributes | {"x": places[0], "y": places[1]}
-    return Graph(graph.nodes, graph.tails, graph.heads, graph.attributes, attributes)
+    return Graph(
+        graph.nodes, graph.tails, graph.heads, graph.attributes, attributes, directed=graph.directed
+    )
 
 
 def _places(source: Source, kind: NodeTable) -> Iterable[tuple[str, float, float]]:

@@ -9,14 +9,14 @@ import numpy as np
 
 from pflow.errors import InputError
 from pflow.graph import Graph
+from pflow.io._detect import signed_format
+from pflow.io._graphfile import read_graph_file
+from pflow.io._names import NodeFinder, typed
 from pflow.io._tables.layout import Kind, heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source, excerpt
-from pflow.io.detect import signed_format
-from pflow.io.names import NodeFinder, typed
-from pflow.io.network import read_network
 
 NODE_WORDS = ("node", "nodeid", "nodes", "vertex", "id", "name", "nodename", "zone", "bus")
 VALUE_WORDS = ("value", "values")
@@ -161,7 +161,7 @@ def by_node(
 
 def from_attribute(source: Source, graph: Graph, name: str) -> dict[Hashable, Any]:
     """A node attribute of a graph file, such as an earlier answer, for the nodes of `graph`."""
-    other, finder = read_network(source, duplicates="keep").graph, NodeFinder(graph)
+    other, finder = read_graph_file(source, duplicates="keep").graph, NodeFinder(graph)
     try:
         if not other.node_attributes:
             raise InputError("the nodes have no attributes")
