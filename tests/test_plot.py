@@ -1,6 +1,7 @@
 """Pictures show the result's own numbers, at the nodes' coordinates, with names as plain text."""
 
 import xml.etree.ElementTree as ElementTree
+from types import SimpleNamespace
 
 import matplotlib
 import networkx as nx
@@ -113,3 +114,74 @@ def test_the_layout_repeats_and_follows_the_graph():
     assert pdist(points).min() > 0
     tails, heads = np.array(G.edges).T
     assert np.linalg.norm(points[tails] - points[heads], axis=1).max() < 0.1 * np.ptp(points)
+
+
+def layer(ax, name):
+    [found] = [drawn for drawn in ax.collections if drawn.get_gid() == name]
+    return found
+
+
+def limited(arcs, flow, full):
+    """What the flow's picture needs of a result."""
+    graph = pflow.Graph.from_edges(*zip(*arcs, strict=True), directed=True)
+    demand = graph.incidence_matrix().T @ flow
+    return SimpleNamespace(graph=graph, flow=np.array(flow), demand=demand, full=np.array(full))
+
+
+def directions(heads):
+    return np.array([2 * path.vertices[0] for path in heads.get_paths()])
+
+
+def test_arrows_follow_the_flow_and_full_edges_are_marked(ax):
+    arcs, flow = [(0, 1), (2, 1), (2, 3), (3, 0), (3, 3)], [3.0, -2.0, 1e-6, 0.0, 1.0]
+    plot.draw(limited(arcs, flow, [True, False, True, False, False]), pos=SQUARE, ax=ax)
+    assert directions(layer(ax, "arrows")) == pytest.approx(np.array([[-1, 0], [0, 1], [1, 0]]))
+    assert directions(layer(ax, "idle")) == pytest.approx(np.array([[0, -1]]))
+    assert np.array_equal(layer(ax, "full").get_segments(), [[[0, 0], [1, 0]], [[1, 1], [0, 1]]])
+    assert ax.get_legend().get_texts()[-1].get_text() == "full"
+    ax.figure.draw_without_rendering()
+
+
+def test_a_large_directed_graph_has_arrows_and_a_layout(ax):
+    plot.flow(limited([(i, i + 1) for i in range(300)], [1.0] * 300, [False] * 300), ax=ax)
+    assert len(layer(ax, "arrows").get_offsets()) == 300
+    assert np.isfinite(plot.node_positions(nx.path_graph(5, nx.DiGraph))).all()
+
+
+def test_parallel_and_opposite_arcs_do_not_hide_each_other(ax):
+    plot.flow(limited([(0, 1), (1, 0), (0, 1)], [1.0] * 3, [True] * 3), pos=SQUARE, ax=ax)
+    assert pdist(np.array(layer(ax, "full").get_segments()).mean(axis=1)[:, 1:]).min() > 0.05
+
+
+@pytest.mark.parametrize("kind", ["flow", "values", "classes"])
+@pytest.mark.parametrize("cmap", ["Reds", matplotlib.colormaps["Reds"]])
+def test_pos_and_cmap_are_as_in_networkx(kind, cmap, ax):
+    result = RESULTS[kind](nx.cycle_graph(4))
+    plot.draw(result, pos=SQUARE | {"of a larger graph": (9, 9)}, cmap=cmap, ax=ax)
+    ax.figure.draw_without_rendering()
+    assert ax.collections[0].get_offsets().tolist() == list(map(list, SQUARE.values()))
+    drawn = ax.collections[-2 if kind == "flow" else -1]
+    colours = drawn.get_edgecolors() if kind == "flow" else drawn.get_facecolors()
+    assert colours[-1].tolist() == pytest.approx(matplotlib.colormaps["Reds"](1.0))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"cmap": "reddish"}, "colour map or its name, not 'reddish'"),
+        ({"pos": SQUARE, "positions": SQUARE}, "positions once"),
+        ({"pos": {"0": (0, 0)}}, "'0' is not in the graph"),
+        ({"column": 1}, "columns 0 to 0"),
+    ],
+)
+def test_bad_options_are_named(options, message, ax):
+    with pytest.raises(pflow.InputError, match=message):
+        plot.values(RESULTS["values"](nx.cycle_graph(4)), ax=ax, **options)
+
+
+def test_one_column_of_vectors_is_drawn(ax):
+    result = SimpleNamespace(
+        graph=pflow.Graph.from_edges([0], [1]), values=np.array([[1, 2], [3, 4]])
+    )
+    dots = plot.values(result, column=1, vmin=0, vmax=9, ax=ax).collections[-1]
+    assert (dots.get_array().tolist(), dots.get_clim()) == ([2, 4], (0, 9))

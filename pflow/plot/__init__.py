@@ -9,8 +9,10 @@ except ImportError as error:
     ) from error
 
 from pflow.plot._files import check_path, save
+from pflow.plot._flows import flow
 from pflow.plot._layout import node_positions
-from pflow.plot._pictures import classes, convergence, draw, flow, values
+from pflow.plot._nodes import classes, values
+from pflow.plot._pictures import convergence, draw
 
 __all__ = [
     "check_path",

@@ -24,13 +24,35 @@ _LAID_OUT = 30
 """The number of components that get a layout. The rest, which are smaller, are rings."""
 
 
-def node_positions(G: GraphLike, positions: Positions = None) -> Floats:
-    """Nodes × 2 coordinates, with NaN for a node that is to be left out.
+def node_positions(G: GraphLike, positions: Positions = None, *, pos: Positions = None) -> Floats:
+    """Find where the pictures put each node.
 
-    They come from `positions`, a mapping or an array in node order; else from the node
-    attributes "x" and "y", or "pos"; else from a layout that is the same on every run.
+    Args:
+        G: A graph, which may be directed.
+        positions: Another name for `pos`.
+        pos: A mapping from nodes to (x, y) as in networkx, which may hold other nodes too, or an
+            array in node order. The default is the node attributes "x" and "y", or "pos", or
+            else a layout that is the same on every run.
+
+    Returns:
+        Nodes × 2 coordinates, with NaN for a node that has none and is to be left out.
+
+    Raises:
+        InputError: A position is not a pair of numbers, or both names are given.
+
+    Example:
+        >>> import networkx as nx
+        >>> node_positions(nx.DiGraph(["ab"]), pos={"b": (1, 2), "a": (0, 0)}).tolist()
+        [[0.0, 0.0], [1.0, 2.0]]
     """
-    graph = as_graph(G)
+    if positions is not None and pos is not None:
+        raise InputError("give the positions once, as pos or as positions")
+    graph, positions = as_graph(G, arcs=True), positions if pos is None else pos
+    if isinstance(positions, Mapping):
+        # A mapping with none of the nodes is a mistake, which `entries` names.
+        positions = {
+            node: positions[node] for node in graph.nodes if node in positions
+        } or positions
     attributes = graph.node_attributes
     if positions is not None:
         points = _pairs(graph, positions)
