@@ -3,6 +3,8 @@
 import itertools
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -96,6 +98,17 @@ def test_stopping_early_does_not_wait_for_long_tasks(monkeypatch):
     results.close()
     assert not crashes
     assert list(map_shared(pow, 2, range(3), 2)) == [1, 2, 4]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signal masks")
+def test_only_the_caller_hears_ctrl_c():
+    program = """
+import signal
+from pflow.parallel import map_shared
+def deaf(*_): return signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+assert all(map_shared(deaf, None, range(20), 2)) and not deaf()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 @pytest.fixture(scope="module")
