@@ -17,9 +17,9 @@ from pflow.cli import _console
 from pflow.cli._inputs import describe_numbers, input_paths
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io import output
+from pflow.io import _output
+from pflow.io._detect import SUFFIXES
 from pflow.io._formats import gexf, graphml, jsonfile
-from pflow.io.detect import SUFFIXES
 from pflow.results import Result
 
 _GRAPH_WRITERS = {"graphml": graphml.write, "gexf": gexf.write}
@@ -62,7 +62,7 @@ class Outlet:
         inputs = [path for path in input_paths(args) if os.path.isfile(path)]
         for path in self._path, self._plot:
             if path is not None:
-                output.check_writable(path)
+                _output.check_writable(path)
                 if os.path.isfile(path) and any(os.path.samefile(path, other) for other in inputs):
                     raise InputError(f"{path} is an input, and writing the answer would replace it")
         if self._plot is not None:
@@ -83,10 +83,10 @@ class Outlet:
             _console.say(line)
 
     def cell(self, name: Any) -> str:
-        return output.name_cell(name, raw=self._args.raw_names)
+        return _output.name_cell(name, raw=self._args.raw_names)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-        return output.csv_lines(chain([header], rows), "\t" if self.kind == "tsv" else ",")
+        return _output.csv_lines(chain([header], rows), "\t" if self.kind == "tsv" else ",")
 
     def write(self, pieces: Iterable[str]) -> None:
         """Write text to the file or to standard output. A reader may stop reading at any time."""
@@ -94,7 +94,7 @@ class Outlet:
             if self._path is None:
                 _write_to_stdout(pieces)
             else:
-                output.write_text(self._path, pieces)
+                _output.write_text(self._path, pieces)
 
     def _pieces(self, answer: Output) -> Iterable[str]:
         graph = answer.graph
@@ -108,7 +108,7 @@ class Outlet:
 
 def _kind(path: str | None, as_json: bool) -> str:
     name = Path((path or "").lower())
-    suffix = (name.with_suffix("") if name.suffix in output.PACKERS else name).suffix
+    suffix = (name.with_suffix("") if name.suffix in _output.PACKERS else name).suffix
     if suffix[1:] not in _KINDS and suffix in _UNWRITTEN:
         raise InputError(f"cannot write {suffix} files: -o writes {', '.join(_KINDS)}")
     if as_json and suffix[1:] in _GRAPH_WRITERS:
@@ -156,7 +156,7 @@ def result_fields(result: Result) -> dict[str, Any]:
 def edge_rows(graph: Graph, names: Sequence[str], flow: Floats) -> Iterator[Sequence[str]]:
     """The rows source,target,flow, from the nodes' names as cells."""
     ends = (map(names.__getitem__, end.tolist()) for end in (graph.tails, graph.heads))
-    return zip(*ends, output.number_cells(flow), strict=True)
+    return zip(*ends, _output.number_cells(flow), strict=True)
 
 
 def graph_line(args: Namespace, graph: Graph, numbers: EdgeNumbers) -> str:

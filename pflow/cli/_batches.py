@@ -12,8 +12,8 @@ from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._data.demands import Demand, Trips
 from pflow.io._formats import jsonfile
-from pflow.io.network import Network
-from pflow.io.zones import close_zones, closed_zones
+from pflow.io._graphfile import GraphFile
+from pflow.io._zones import close_zones, closed_zones
 from pflow.results import FlowResult
 
 _Solved = Iterable[tuple[Hashable, FlowResult]]
@@ -70,7 +70,7 @@ def flow(args: Namespace) -> bool:
 
 
 def _results(
-    network: Network,
+    network: GraphFile,
     by_origin: dict[Hashable, Demand],
     meaning: dict[str, Any],
     options: dict[str, Any],

@@ -11,9 +11,9 @@ from pflow.cli._inputs import data_source
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._data.demands import Demand, Trips, read_demand
-from pflow.io.names import NodeFinder
-from pflow.io.network import Network
-from pflow.io.zones import close_zones, closed_zones
+from pflow.io._graphfile import GraphFile
+from pflow.io._names import NodeFinder
+from pflow.io._zones import close_zones, closed_zones
 
 
 def check_flags(args: Namespace) -> None:
@@ -29,7 +29,7 @@ def check_flags(args: Namespace) -> None:
         raise InputError(f"--value must be a finite number, not {args.value}")
 
 
-def chosen_demand(args: Namespace, network: Network) -> Demand:
+def chosen_demand(args: Namespace, network: GraphFile) -> Demand:
     """The one demand that the flags give, or else the graph file's own."""
     graph, value = network.graph, getattr(args, "value", None)
     if args.source is not None:
@@ -73,7 +73,7 @@ def _own_demand(graph: Graph, value: float | None) -> Demand:
     return {node: amount * value for node, amount in demand.items()}
 
 
-def has_zones(network: Network) -> bool:
+def has_zones(network: GraphFile) -> bool:
     return network.format == "tntp" and "through" in network.graph.node_attributes
 
 
@@ -81,7 +81,9 @@ def served(demand: Demand) -> list[Hashable]:
     return [node for node, amount in demand.items() if amount]
 
 
-def with_zones_closed(network: Network, demand: Demand, meaning: dict[str, Any]) -> dict[str, Any]:
+def with_zones_closed(
+    network: GraphFile, demand: Demand, meaning: dict[str, Any]
+) -> dict[str, Any]:
     """The keyword for the edges' numbers, with a TNTP network's idle zones taken out."""
     if not has_zones(network):
         return meaning

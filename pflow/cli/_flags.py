@@ -5,8 +5,8 @@ from typing import Any
 
 from pflow._inputs.options import METHODS, SOLVERS, Settings, check_p
 from pflow.errors import InputError
+from pflow.io._detect import FORMATS
 from pflow.io._repeats import DUPLICATES
-from pflow.io.detect import FORMATS
 
 Parser = argparse.ArgumentParser
 

@@ -15,7 +15,7 @@ from pflow.cli._answers import Outlet, count
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._formats import jsonfile
-from pflow.io.network import Network
+from pflow.io._graphfile import GraphFile
 
 
 def info(args: Namespace) -> bool:
@@ -29,7 +29,7 @@ def info(args: Namespace) -> bool:
     return True
 
 
-def _facts(network: Network) -> dict[str, Any]:
+def _facts(network: GraphFile) -> dict[str, Any]:
     graph = network.graph
     loops, sizes = int((graph.tails == graph.heads).sum()), _component_sizes(graph)
     through = graph.node_attributes.get("through") if network.format == "tntp" else None
@@ -81,14 +81,14 @@ def _column(values: NDArray[Any]) -> dict[str, Any]:
     return {"min": low, "max": high, "zeros": zeros, "missing": len(values) - len(present)}
 
 
-def _limit_notes(network: Network) -> list[str]:
+def _limit_notes(network: GraphFile) -> list[str]:
     limits = " or ".join(network.hard_limits.values())
     return [f"no job keeps to the file's {limits}: one column at most scales the norm"] * bool(
         limits
     )
 
 
-def _meaning(args: Namespace, network: Network) -> dict[str, Any]:
+def _meaning(args: Namespace, network: GraphFile) -> dict[str, Any]:
     """What a job would take the edges' numbers to mean, or why it would refuse them."""
     keyword = _inputs.meaning_keyword(args, network)
     try:

@@ -15,11 +15,11 @@ from pflow.cli import _console
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._data.positions import with_positions
+from pflow.io._graphfile import GraphFile, read_graph_file
 from pflow.io._tables.tables import find_column
 from pflow.io._tables.titles import IDENTIFIERS
 from pflow.io._text.options import TextOptions
 from pflow.io._text.source import Source
-from pflow.io.network import Network, read_network
 
 _FILES = ("graph", "table", "demand", "values", "labels", "positions")
 
@@ -43,9 +43,9 @@ def data_source(args: Namespace, path: str) -> Source:
     return Source(path, TextOptions(*written, args.comments, args.raw_names, prefix="data_"))
 
 
-def load_network(args: Namespace) -> Network:
+def load_network(args: Namespace) -> GraphFile:
     chosen = [getattr(args, meaning) for meaning in MEANINGS if getattr(args, meaning) is not None]
-    network = read_network(
+    network = read_graph_file(
         main_source(args, args.graph),
         format=args.format,
         duplicates=args.duplicates,
@@ -60,7 +60,7 @@ def load_network(args: Namespace) -> Network:
     return replace(network, graph=with_positions(network.graph, Source(args.positions, options)))
 
 
-def meaning_keyword(args: Namespace, network: Network) -> dict[str, Any]:
+def meaning_keyword(args: Namespace, network: GraphFile) -> dict[str, Any]:
     """The keyword that the flags --weight, --capacity and so on stand for, if one is given."""
     for meaning in MEANINGS:
         if (wanted := getattr(args, meaning)) is not None:
@@ -117,7 +117,7 @@ def describe_numbers(args: Namespace, graph: Graph, numbers: EdgeNumbers) -> str
     return f"unweighted (--weight, --capacity, --length or --resistance can use {names})"
 
 
-def warn_of_unused_limits(network: Network, numbers: EdgeNumbers) -> None:
+def warn_of_unused_limits(network: GraphFile, numbers: EdgeNumbers) -> None:
     """Say which of a DIMACS file's limits the job does not honour."""
     unused = [words for name, words in network.hard_limits.items() if name != numbers.attribute]
     parts = [f"the file's {' and '.join(unused)} are not used"] if unused else []

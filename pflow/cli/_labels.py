@@ -12,8 +12,8 @@ from pflow.cli._answers import Outlet, Output
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._data.nodetables import read_labels, read_values
+from pflow.io._output import number_cells
 from pflow.io._text import numerals
-from pflow.io.output import number_cells
 from pflow.labeling import interpolation as labeling
 from pflow.results import NodeResult
 

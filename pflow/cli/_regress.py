@@ -8,7 +8,7 @@ from pflow.cli import _answers, _console, _inputs
 from pflow.cli._answers import Outlet, Output
 from pflow.errors import InputError
 from pflow.io._data.datatable import read_observations
-from pflow.io.output import number_cells
+from pflow.io._output import number_cells
 
 
 def regress(args: Namespace) -> bool:

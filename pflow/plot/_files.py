@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from pflow.errors import InputError
-from pflow.io.output import check_writable, replacing
+from pflow.io._output import check_writable, replacing
 from pflow.plot._canvas import Colours
 from pflow.plot._layout import Positions
 from pflow.plot._pictures import draw

@@ -93,8 +93,8 @@ def flow(
 
 
 def _lines(ax: Axes, paths: Any, widths: Floats, **style: Any) -> LineCollection:
-    style = {"zorder": 2, "capstyle": "round", "rasterized": len(paths) > VECTORS_UP_TO} | style
-    lines = LineCollection(paths, linewidths=widths, **style)
+    lines = LineCollection(paths, linewidths=widths, capstyle="round", **style)
+    lines.set_rasterized(len(paths) > VECTORS_UP_TO)
     ax.add_collection(lines)
     return lines
 

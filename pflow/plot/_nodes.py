@@ -61,7 +61,11 @@ def values(
     table = result.values if result.values.ndim == 2 else result.values[:, None]
     if not isinstance(column, int | np.integer) or not 0 <= column < table.shape[1]:
         raise InputError(f"the values have the columns 0 to {table.shape[1] - 1}, not {column!r}")
-    style = {"cmap": _canvas.colour_map(cmap, "viridis"), "vmin": vmin, "vmax": vmax}
+    style: dict[str, Any] = {
+        "cmap": _canvas.colour_map(cmap, "viridis"),
+        "vmin": vmin,
+        "vmax": vmax,
+    }
     points = node_positions(result.graph, positions, pos=pos)
     ax, area = _canvas.backdrop(result.graph, points, ax), _area(len(points))
     known = ~np.isnan(table[:, column])
