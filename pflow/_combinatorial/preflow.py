@@ -3,15 +3,14 @@
 import numpy as np
 
 from pflow._combinatorial import push_relabel, residual
+from pflow._combinatorial.work import portion
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._runtime.portable import Portable
 
-_WORK_PER_EDGE, _MOST_WORK = 200, 10_000_000
-"""Return to Python, which alone can notice Ctrl-C, after this many steps."""
 _portable = Portable(push_relabel, residual)
 
 
-def indices(array: Ints) -> Ints:
+def indices(array: np.ndarray) -> Ints:
     """One array type for all indices, so that each kernel compiles once."""
     return np.require(array, np.int32, ["C", "W"])
 
@@ -58,7 +57,7 @@ class Preflow:
         label, current = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
         # The spare entry takes what is written to the end of a list.
         buckets = push_relabel.Buckets(*np.empty((5, self.size + 1), np.int32))
-        budget, done = min(_WORK_PER_EDGE * (self._count + 1), _MOST_WORK), not (excess > 0).any()
+        budget, done = portion(self._count), not (excess > 0).any()
         while not done:
             work = _portable.choose(push_relabel.work, self._count)
             done = work(self.graph, excess, label, current, buckets, budget)

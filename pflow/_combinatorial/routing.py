@@ -148,7 +148,7 @@ def _beyond_unlimited(
     tails: Ints, heads: Ints, lower: Floats, upper: Floats, size: int, source: int, target: int
 ) -> Bools:
     """The nodes to which no path without a limit leads from the source. The target must be one."""
-    arcs, starts, ends = unlimited_arcs(tails, heads, lower, upper)
+    arcs, starts, ends = open_arcs(tails, heads, upper == np.inf, lower == -np.inf)
     links = sp.csr_array((np.ones(len(starts)), (starts, ends)), shape=(size, size))
     reached, previous = csgraph.breadth_first_order(links, source)
     if previous[target] >= 0:
@@ -162,10 +162,8 @@ def _beyond_unlimited(
     return np.bincount(reached, minlength=size) == 0
 
 
-def unlimited_arcs(
-    tails: Ints, heads: Ints, lower: Floats, upper: Floats
-) -> tuple[Walk, Ints, Ints]:
-    """The ways along edges that have no limit, and where each starts and ends."""
-    ahead, back = np.flatnonzero(upper == np.inf), np.flatnonzero(lower == -np.inf)
-    arcs = Walk(np.append(ahead, back), np.arange(len(ahead) + len(back)) < len(ahead))
+def open_arcs(tails: Ints, heads: Ints, ahead: Bools, back: Bools) -> tuple[Walk, Ints, Ints]:
+    """The ways along the edges that are open ahead or back, and where each starts and ends."""
+    edges = np.append(np.flatnonzero(ahead), np.flatnonzero(back))
+    arcs = Walk(edges, np.arange(len(edges)) < np.count_nonzero(ahead))
     return arcs, np.append(tails[ahead], heads[back]), np.append(heads[ahead], tails[back])

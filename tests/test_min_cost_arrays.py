@@ -1,0 +1,156 @@
+"""Linear minimum-cost flows on arrays, and their potentials."""
+
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from pflow._combinatorial.min_cost import min_cost
+from pflow._combinatorial.potentials import feasible_potentials, negative_cycle
+from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from tests.limited_networks import (
+    assert_short,
+    assert_unlimited,
+    highs,
+    incidence,
+    network,
+    numbers,
+)
+
+KINDS = ["whole", "tenths", "real", "wide"]
+
+
+def check(tails, heads, cost, lower, upper, demand, flow, potentials):
+    """Feasibility and complementary slackness, to rounding. Returns the cost."""
+    assert ((lower <= flow) & (flow <= upper)).all()
+    missing = incidence(tails, heads, len(demand)) @ flow - demand
+    assert np.abs(missing).sum() <= 1e-13 * np.abs(flow).sum()
+    reduced = cost - (potentials[heads] - potentials[tails])
+    noise = 1e-14 * np.abs(potentials).max()
+    if (cost == cost.round()).all():
+        assert (potentials == potentials.round()).all()
+        noise = 0.0
+    assert (flow == lower)[reduced > noise].all()
+    assert (flow == upper)[reduced < -noise].all()
+    if all((data == data.round()).all() for data in (lower, upper, demand)):
+        assert (flow == flow.round()).all()
+        assert not missing.any()
+    loose = (lower < flow) & (flow < upper) & (flow != 0)
+    assert not loose.any() or nx.is_forest(nx.MultiGraph(np.c_[tails, heads][loose].tolist()))
+    return cost @ flow
+
+
+def outcome(*problem, **start):
+    """The least cost, with its proof checked."""
+    tails, heads, cost, lower, upper, demand = problem
+    try:
+        return check(*problem, *min_cost(*problem, **start))
+    except ShortSetError as error:
+        assert_short(tails, heads, lower, upper, demand, error.nodes)
+        return math.inf
+    except UnlimitedWalkError as error:
+        cycle = error.walk
+    first, last = assert_unlimited(tails, heads, lower, upper, cycle)
+    assert first == last
+    assert cost[cycle.edges] @ np.where(cycle.forward, 1, -1) < 0
+    return -math.inf
+
+
+def random_problem(rng, kind, most=14):
+    tails, heads, lower, upper, size, hidden = network(rng, kind, most)
+    cost = numbers(rng, len(tails), kind) * rng.choice([-1, 0, 1, 1], len(tails))
+    if rng.random() < 0.8:
+        heights = numbers(rng, size, kind) * rng.integers(2)
+        slack = np.where(upper == np.inf, np.abs(cost), cost)
+        slack = np.where(lower == -np.inf, -np.abs(cost) * (upper < np.inf), slack)
+        cost = heights[heads] - heights[tails] + slack
+    demand = incidence(tails, heads, size) @ hidden
+    if rng.random() < 0.2:
+        demand[:2] += numbers(rng, 1, kind) * [1, -1]
+    return tails, heads, cost, lower, upper, demand
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_outcome_has_its_proof_and_agrees_with_highs(kind):
+    rng, outcomes = np.random.default_rng(1), set()
+    for trial in range(200):
+        tails, heads, cost, lower, upper, demand = problem = random_problem(rng, kind)
+        least = outcome(*problem)
+        outcomes.add(least if math.isinf(least) else 0)
+        if kind != "wide" and trial < 60:
+            matrix = incidence(tails, heads, len(demand))
+            assert least == pytest.approx(highs(cost, matrix, demand, lower, upper), abs=1e-8)
+    assert outcomes == {-math.inf, 0, math.inf}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_guess_leads_to_the_optimum(kind):
+    rng = np.random.default_rng(2)
+    for _ in range(100):
+        problem = random_problem(rng, kind)
+        sizes = {"flow": len(problem[0]), "potentials": len(problem[5])}
+        guess = {
+            name: rng.normal(size=size) * 10.0 ** rng.integers(-3, 20)
+            for name, size in sizes.items()
+            if rng.random() < 0.8
+        }
+        assert outcome(*problem, **guess) == pytest.approx(outcome(*problem), rel=1e-9, abs=1e-9)
+
+
+def grid(side, kind, seed=3):
+    rng, G = np.random.default_rng(seed), nx.grid_2d_graph(side, side).to_directed()
+    tails, heads = np.array(nx.convert_node_labels_to_integers(G).edges).T
+    cost, upper = numbers(rng, (2, len(tails)), kind)
+    hidden = np.minimum(upper, numbers(rng, len(tails), kind))
+    return tails, heads, cost, 0 * upper, upper, incidence(tails, heads, len(G)) @ hidden
+
+
+def test_a_grid_costs_what_networkx_finds():
+    tails, heads, cost, _, upper, demand = problem = grid(30, "whole")
+    G = nx.DiGraph()
+    G.add_nodes_from((node, {"demand": int(need)}) for node, need in enumerate(demand))
+    for tail, head, weight, capacity in np.c_[tails, heads, cost, upper].astype(int).tolist():
+        G.add_edge(tail, head, weight=weight, capacity=capacity)
+    assert outcome(*problem) == nx.min_cost_flow_cost(G)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_good_guess_needs_less_than_a_budget_that_a_cold_start_overruns(kind):
+    problem, rng = grid(50, kind), np.random.default_rng(4)
+    assert min_cost(*problem, budget=150) is None
+    flow, potentials = min_cost(*problem)
+    least = check(*problem, flow, potentials)
+    flow, potentials = (v + 1e-9 * rng.normal(size=len(v)) for v in (flow, potentials))
+    found = outcome(*problem, flow=flow, potentials=potentials, budget=150)
+    assert found == pytest.approx(least, rel=1e-12)
+
+
+def test_a_dear_edge_that_is_not_used_leaves_no_mark_on_the_potentials():
+    tails, heads = np.array([0, 0, 2, 3]), np.array([3, 1, 3, 2])
+    cost, demand = np.array([1e15, 0.1, 0.7, 0.2]), np.array([-0.3, 0.3, -0.1, 0.1])
+    problem = tails, heads, cost, np.zeros(4), np.full(4, np.inf), demand
+    _, potentials = min_cost(*problem, potentials=np.array([0, 0.1, 1e15, 1e15]))
+    assert demand @ potentials == pytest.approx(0.1, rel=1e-14)
+
+
+def test_a_cycle_that_is_negative_by_rounding_alone_is_not_one():
+    tails, heads, cost = np.arange(3), np.array([1, 2, 0]), np.array([0.3, -0.1, -0.2])
+    limits = np.zeros(3), np.full(3, np.inf)
+    assert negative_cycle(tails, heads, cost, *limits, 3) is None
+    assert not min_cost(tails, heads, cost, *limits, np.zeros(3))[0].any()
+    assert sorted(negative_cycle(tails, heads, cost - 1e-14, *limits, 3).edges) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("hold", [False, True])
+def test_mended_potentials_keep_their_bounds_exactly(hold):
+    tails, heads, cost, lower, upper, demand = grid(12, "real")
+    upper, rng = upper + np.inf, np.random.default_rng(5)
+    blurred = min_cost(tails, heads, cost, lower, upper, demand)[1] + 1e-9 * rng.normal(size=144)
+    fixed = hold & (np.arange(144) == 70)
+    mended = feasible_potentials(tails, heads, cost, lower, upper, blurred, fixed)
+    assert np.abs(mended - blurred).max() < 1e-8
+    assert (mended == blurred)[fixed].all()
+    for tail, head, most in zip(mended[tails], mended[heads], cost, strict=True):
+        assert Fraction(head) - Fraction(tail) <= most
