@@ -249,3 +249,8 @@ def test_real_trips_and_positions(pflow, corpus, city, end):
 def test_stackloss(pflow, corpus):
     run = pflow("regress --response stackloss -p 1", corpus / "regression/stackloss.csv")
     assert run.numbers == pytest.approx([-39.689855, 0.831884, 0.573913, -0.060870], abs=1e-4)
+
+
+def test_a_second_meaning_is_mentioned_once(pflow):
+    run = pflow("flow g.csv -p inf --source a --target b", g_csv="from,to,weight,capacity\na,b,3,4")
+    assert (run.code, run.err.count("warning"), run.err.count("--capacity capacity")) == (0, 1, 1)
