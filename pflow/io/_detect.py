@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from pflow.errors import InputError
-from pflow.io._formats import metis
+from pflow.errors import InputError, message_of, option
+from pflow.io._formats import lgl, metis, sif
 from pflow.io._text.source import Source, split_lines
 
 _EDGE_LISTS = ("edgelist", "csv", "tsv", "snap", "konect", "xlsx")
@@ -19,9 +19,14 @@ FORMATS = (
     "gexf",
     "pajek",
     "json",
+    "npz",
+    "sif",
+    "lgl",
+    "adjlist",
 )
 
 ALIASES = {"matrixmarket": "mtx", "matrix-market": "mtx", "whitespace": "snap", "net": "pajek"}
+ALIASES |= {"cyjs": "json", "node-link": "json", "ncol": "snap"}
 
 SUFFIXES = {
     ".tntp": "tntp",
@@ -31,8 +36,13 @@ SUFFIXES = {
     ".gexf": "gexf",
     ".paj": "pajek",
     ".json": "json",
+    ".cyjs": "json",
+    ".npz": "npz",
+    ".lgl": "lgl",
+    ".adjlist": "adjlist",
 } | dict.fromkeys((".gr", ".max", ".min", ".dmx", ".dimacs"), "dimacs")
 
+_SAMPLE = 2**14
 _METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 _XML_PROLOGUE = r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*+)?>)\s*+)*+"
 _GML_PAIR = r'(?!graph\b)[a-zA-Z]\w*+\s++(?:"[^"]*+"|[\w.]++)'
@@ -44,15 +54,16 @@ _SIGNATURES = {
     "dimacs": r"\s*+(?:c[^\r\n]*+\s*+)*+p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+\s+[acen]\b",
     "pajek": r"\s*+(?:[%#][^\r\n]*+\s*+)*+\*(?i:vertices[ \t]+[0-9]|network\b)",
     "gml": rf"\s*+(?:(?:#[^\r\n]*+|{_GML_PAIR})\s*+){{0,50}}+graph\s*+\[",
-    "json": r'\s*+\{\s*+"[^"]*+"\s*+:',
+    "json": r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:',
 }
+_NETWORKX_ADJLIST = r"#[^\r\n]*+\s++# GMT \w{3} \w{3} "
 
 
 def check_format(name: str) -> str:
     """A format's own name, from any name that it goes by."""
     lower = str(name).lower()
     if ALIASES.get(lower, lower) not in FORMATS:
-        raise InputError(f"format= takes one of {', '.join(FORMATS)}, not {name!r}")
+        raise InputError(option("format") + f" takes one of {', '.join(FORMATS)}, not {name!r}")
     return ALIASES.get(lower, lower)
 
 
@@ -63,6 +74,8 @@ def signed_format(source: Source) -> str | None:
 
 
 def detect(source: Source) -> str:
+    if source.bytes.is_npz:
+        return "npz"
     if source.is_workbook:
         return "xlsx"
     if name := signed_format(source) or SUFFIXES.get(source.suffix):
@@ -71,6 +84,22 @@ def detect(source: Source) -> str:
         return "pajek"
     if re.match(r"\s*+<(?:\?xml|!--|(?i:!doctype|html))", source.head):
         raise source.error("this is XML or a web page, but neither GraphML nor GEXF")
+    return _unsigned_format(source)
+
+
+def _unsigned_format(source: Source) -> str:
+    """Among the formats that are only lines of words, an edge list is the last resort."""
+    lines = split_lines(source.head[:_SAMPLE])
+    if len(source.head) > _SAMPLE:
+        lines.pop()
+    lines = list(filter(None, map(str.strip, lines)))
+    if re.match(_NETWORKX_ADJLIST, source.head):
+        return "adjlist"
+    if source.suffix not in (".csv", ".edges", ".edgelist", ".ncol"):
+        if sif.is_sif(lines, is_named=source.suffix == ".sif"):
+            return "sif"
+        if lgl.is_lgl(source, lines):
+            return "lgl"
     return "metis" if _is_metis(source) else "edgelist"
 
 
@@ -89,6 +118,7 @@ def _is_metis(source: Source) -> bool:
         metis.read(source)
     except InputError as error:
         if is_named:
-            raise InputError(f"{error}; if it is an edge list, give format='edgelist'") from None
+            advice = "; if it is an edge list, give " + option("format", "edgelist")
+            raise InputError(message_of(error) + advice) from None
         return False
     return True

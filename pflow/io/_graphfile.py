@@ -9,36 +9,47 @@ import numpy as np
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._inputs.options import check_choice
 from pflow._numeric.arrays import Bools
-from pflow.errors import InputError, option
+from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._detect import check_format, detect
 from pflow.io._formats import (
+    adjlist,
     dimacs,
     edgelist,
     gexf,
     gml,
     graphml,
     jsonfile,
+    lgl,
     matrixmarket,
     metis,
+    npz,
     pajek,
+    sif,
     tntp,
 )
-from pflow.io._formats.raw import RawGraph
+from pflow.io._formats.raw import RawGraph, Request
+from pflow.io._names import renamed
 from pflow.io._repeats import DUPLICATES, merge
 from pflow.io._text.options import WHITESPACE, TextOptions
 from pflow.io._text.source import Source
 
 _READERS: dict[str, Callable[[Source], RawGraph]] = {
     "tntp": tntp.read,
-    "dimacs": dimacs.read,
     "metis": metis.read,
-    "mtx": matrixmarket.read,
     "graphml": graphml.read,
     "gml": gml.read,
     "gexf": gexf.read,
     "pajek": pajek.read,
+}
+_READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
+    "dimacs": dimacs.read,
+    "mtx": matrixmarket.read,
+    "npz": npz.read,
     "json": jsonfile.read,
+    "sif": sif.read,
+    "lgl": lgl.read,
+    "adjlist": adjlist.read,
 }
 _DELIMITERS = {"tsv": "\t", "snap": WHITESPACE, "konect": WHITESPACE}
 _LIMIT_OPTIONS = {"capacity": "upper", "lower": "lower"}
@@ -112,6 +123,7 @@ def read_graph(
     format: str | None = None,
     duplicates: str | None = None,
     ends: Sequence[str] | None = None,
+    names: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -134,12 +146,13 @@ def read_graph(
             second. An edge that the file declares as undirected becomes two opposite arcs, with
             a warning.
         format: Overrules what the content and the name suggest: "edgelist", "csv", "tsv", "snap",
-            "konect", "xlsx", "tntp", "dimacs", "metis", "mtx", "graphml", "gml", "gexf", "pajek"
-            or "json".
+            "konect", "xlsx", "tntp", "dimacs", "metis", "mtx", "graphml", "gml", "gexf", "pajek",
+            "json", "npz", "sif", "lgl" or "adjlist".
         duplicates: "keep" makes an edge of every entry. "sum", "mean", "min", "max" and "first"
             make one edge of all the entries that join the same two nodes, or one arc of all that
             join them in the same direction.
         ends: The two columns of an edge list that name the ends, if the header does not show it.
+        names: The node attribute that names the nodes, in place of the file's ids.
         encoding: The text encoding, if it is not UTF-8, Windows-1252 or marked in the file.
         delimiter: One character, or "comma", "semicolon", "tab" or "space".
         decimal: The decimal mark, "." or ",".
@@ -168,12 +181,17 @@ def read_graph(
     options = TextOptions(encoding, delimiter, decimal, header, sheet, comments, raw_names)
     source = Source(path, options)
     found = read_graph_file(
-        source, directed=bool(directed), format=format, duplicates=duplicates, ends=ends
+        source,
+        directed=bool(directed),
+        format=format,
+        duplicates=duplicates,
+        ends=ends,
+        names=names,
     )
     if found.format == "tntp" and "through" in found.graph.node_attributes:
         source.warn(
             "routes can cut through the zones below FIRST THRU NODE; pflow.io.close_zones closes "
-            "those that have no demand"
+            + ("them" if directed else "those that have no demand")
         )
     return found.graph
 
@@ -185,6 +203,7 @@ def read_graph_file(
     format: str | None = None,
     duplicates: str | None = None,
     ends: Sequence[str] | None = None,
+    names: str | None = None,
     used: Collection[str] = MEANINGS,
 ) -> GraphFile:
     """Read a graph with the facts about its file. The columns in `used` must be numbers.
@@ -195,17 +214,31 @@ def read_graph_file(
     if duplicates is not None:
         check_choice("duplicates", duplicates, DUPLICATES)
     format = detect(source) if format is None else check_format(format)
-    if source.is_workbook != (format == "xlsx") and format != "edgelist":
-        raise source.error(f"this is {'' if source.is_workbook else 'not '}an xlsx workbook")
-    if format in _DELIMITERS and source.options.delimiter is None:
-        source.options = replace(source.options, delimiter=_DELIMITERS[format])
-    source.has_names = format not in ("tntp", "dimacs", "metis", "mtx")
-    raw = _READERS[format](source) if format in _READERS else edgelist.read(source, ends, used)
+    raw = _parsed(source, format, Request(directed, duplicates), ends, used)
     if raw.directed is None:
         raw.directed = directed is not False
     if directed is None:
         directed = bool(np.any(raw.directed))
-    return _merged(source, raw, format, duplicates, directed)
+    found = _merged(source, raw, format, duplicates, directed)
+    try:
+        return found if names is None else replace(found, graph=renamed(found.graph, names))
+    except InputError as error:
+        raise source.error(message_of(error)) from None
+
+
+def _parsed(
+    source: Source, format: str, request: Request, ends: Sequence[str] | None, used: Collection[str]
+) -> RawGraph:
+    if source.bytes.is_npz and format != "npz":
+        raise source.error("this is an npz file")
+    if source.bytes.is_workbook != (format == "xlsx") and format != "edgelist":
+        raise source.error(f"this is {'' if source.is_workbook else 'not '}an xlsx workbook")
+    if format in _DELIMITERS and source.options.delimiter is None:
+        source.options = replace(source.options, delimiter=_DELIMITERS[format])
+    source.has_names = format not in ("tntp", "dimacs", "metis", "mtx")
+    if format in _READERS_BY_REQUEST:
+        return _READERS_BY_REQUEST[format](source, request)
+    return _READERS[format](source) if format in _READERS else edgelist.read(source, ends, used)
 
 
 def _merged(

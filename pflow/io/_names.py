@@ -10,11 +10,12 @@ from itertools import filterfalse
 import numpy as np
 
 from pflow._numeric.arrays import Ints
-from pflow.errors import InputError
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 from pflow.io._text.numerals import is_plain
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_NAME_ATTRIBUTES = ("name", "label", "shared name", "shared_name")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 
 
@@ -113,26 +114,90 @@ def _spelling(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
+def renamed(graph: Graph, attribute: str) -> Graph:
+    """The graph with a node attribute for its names. The old ones become the attribute `id`."""
+    columns = dict(graph.node_attributes)
+    if attribute not in columns:
+        known = ", ".join(map(repr, columns)) or "none"
+        raise InputError(f"the nodes have no attribute {attribute!r}; they have {known}")
+    holders: dict[str, Hashable] = {}
+    for node, name in zip(graph.nodes, columns.pop(attribute).tolist(), strict=True):
+        if name in (None, "") or name != name:
+            raise InputError(f"node {node!r} has no {attribute}")
+        text = name if isinstance(name, str) else _spelling(str(name))
+        if (other := holders.setdefault(text, node)) != node:
+            raise InputError(f"nodes {other!r} and {node!r} both have the {attribute} {text!r}")
+    columns.setdefault("id", np.fromiter(graph.nodes, dtype=object, count=len(graph.nodes)))
+    ends = graph.tails, graph.heads
+    return Graph(typed(list(holders)), *ends, graph.attributes, columns, directed=graph.directed)
+
+
 class NodeFinder:
-    """Finds the node that a text in another file, or in a flag, stands for."""
+    """Finds the node that a text in another file, or in a flag, stands for.
+
+    That is the node with this id, or else the one that has the text as its `name` or `label`.
+    """
 
     def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+        self._graph, self._has_warned = graph, False
 
     def get(self, text: str) -> Hashable | None:
         """The node, or None if there is none."""
+        node = self._by_id(text)
+        if not self._holders:
+            return node
+        attribute, holders = self._by_name(text)
+        if node is None:
+            return holders[0] if len(holders) == 1 else None
+        # Classes are called labels too, and few of them are distinct.
+        are_names = 2 * len(self._holders.get(attribute, ())) > len(self._graph.nodes)
+        if are_names and node not in holders and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"{text!r} is taken as a node's id, but it is also the {attribute} of node "
+                f"{holders[0]!r}; " + option("names", attribute) + f" goes by the {attribute}s"
+            )
+        return node
+
+    def find(self, text: str) -> Hashable:
+        node = self.get(text)
+        if node is not None:
+            return node
+        attribute, holders = self._by_name(text)
+        if holders:
+            raise InputError(
+                f"nodes {holders[0]!r} and {holders[1]!r} both have the {attribute} {text!r}: "
+                "give the id of one"
+            )
+        raise InputError(f"node {text!r} is not in the graph{self._hint(text)}")
+
+    def _by_name(self, text: str) -> tuple[str, list[Hashable]]:
+        """The first attribute that holds the text, and the nodes that have it there."""
+        spelling = _spelling(text)
+        found = ((name, x[spelling]) for name, x in self._holders.items() if spelling in x)
+        return next(found, ("", []))
+
+    @cached_property
+    def _holders(self) -> dict[str, dict[str, list[Hashable]]]:
+        """For each attribute that may hold names, the nodes that have each."""
+        columns, result = self._graph.node_attributes, {}
+        for attribute in (
+            a for word in _NAME_ATTRIBUTES for a in columns if str(a).lower() == word
+        ):
+            holders: dict[str, list[Hashable]] = {}
+            for node, name in zip(self._graph.nodes, columns[attribute].tolist(), strict=True):
+                if name not in (None, "") and name == name:
+                    holders.setdefault(_spelling(str(name).strip()), []).append(node)
+            result[attribute] = holders
+        return result
+
+    def _by_id(self, text: str) -> Hashable | None:
         for name in (text, int(text)) if is_integer(text) else (text,):
             if self._has(name):
                 return name
         if is_integer(spelling := _spelling(text)) and self._has(int(spelling)):
             return int(spelling)
         return self._respelled.get(spelling)
-
-    def find(self, text: str) -> Hashable:
-        node = self.get(text)
-        if node is None:
-            raise InputError(f"node {text!r} is not in the graph{self._hint(text)}")
-        return node
 
     def _has(self, name: str | int) -> bool:
         if isinstance(self._graph.nodes, range):
@@ -150,9 +215,12 @@ class NodeFinder:
 
     def _hint(self, text: str) -> str:
         nodes = self._graph.nodes
-        if len(nodes) and all(isinstance(node, int) for node in nodes[:1000]):
+        names = [name for holders in self._holders.values() for name in holders]
+        by_number = is_integer(text) or not names
+        if by_number and len(nodes) and all(isinstance(node, int) for node in nodes[:1000]):
             ends = (nodes[0], nodes[-1]) if isinstance(nodes, range) else (min(nodes), max(nodes))  # type: ignore[type-var]
             return f", whose nodes are numbers from {ends[0]} to {ends[1]}"
-        folded = {str(node).casefold(): node for node in nodes[:20_000] if len(str(node)) < 100}
+        known = [*nodes[:20_000], *names[:20_000]]
+        folded = {str(name).casefold(): name for name in known if len(str(name)) < 100}
         close = difflib.get_close_matches(text.casefold()[:100], folded, n=1, cutoff=0.75)
         return f"; is it {folded[close[0]]!r}?" if close else ""

@@ -1,12 +1,14 @@
 """Close the zones of a road network to traffic that only passes through."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pflow._inputs.edge_numbers import edge_numbers
-from pflow._numeric.arrays import Bools
+from pflow._numeric.arrays import Bools, Floats
+from pflow.errors import InputError, option
 from pflow.graph import Graph
 
 _ABSENT = {"weight": 0.0, "capacity": 0.0, "length": np.inf, "resistance": np.inf}
@@ -20,18 +22,71 @@ def closed_zones(graph: Graph, served: Iterable[Hashable]) -> Bools:
     return closed
 
 
-def close_zones(graph: Graph, served: Iterable[Hashable], **meaning: Any) -> dict[str, Any]:
-    """The keyword that makes a job on a TNTP network keep out of zones that have no demand.
+def close_zones(
+    graph: Graph,
+    served: Iterable[Hashable] | Mapping[Hashable, float],
+    *,
+    weight: str | ArrayLike | None = ...,  # type: ignore[assignment]
+    resistance: str | ArrayLike | None = None,
+    capacity: str | ArrayLike | None = None,
+    length: str | ArrayLike | None = None,
+    upper: str | ArrayLike | None = None,
+) -> dict[str, Any]:
+    """The keyword that makes a job on a TNTP network keep out of its zones.
+
+    A zone is a node whose attribute `through` is false. All the edges of a zone that is not served
+    are closed. On a directed graph a demand closes more: the arcs into a zone that does not take,
+    and out of one that does not send. No route can then cut through any zone.
 
     Args:
-        served: The nodes that have demand.
-        meaning: What the job would be given: one of `weight`, `resistance`, `capacity`, `length`.
+        graph: The network, as `read_graph` gives it.
+        served: The nodes that have demand, or a dict of their demands, where negative sends.
+        weight: What the job would be given as `weight`. None means unweighted. With no keyword,
+            the numbers are those that the job would choose.
+        resistance: What the job would be given as `resistance`.
+        capacity: What the job would be given as `capacity`.
+        length: What the job would be given as `length`.
+        upper: For `min_cost_flow` and `max_flow`, in place of the others: the edges' limits, as an
+            attribute's name, an array or a number, which may be `inf`.
 
-    >>> graph = Graph([1, 2, 3], [0, 1], [1, 2], {"length": [5, 7]}, {"through": [0, 0, 1]})
-    >>> close_zones(graph, [2, 3], length="length")
-    {'length': array([inf,  7.])}
+    Returns:
+        A dict to pass on with `**`. Its one array has a number on each closed edge that lets
+        nothing through.
+
+    Raises:
+        InputError: A node or an attribute is not in the graph, or two keywords are given.
+
+    Example:
+        >>> graph = Graph([1, 2, 3], [0, 1], [1, 2], {"length": [5, 7]}, {"through": [0, 0, 1]})
+        >>> close_zones(graph, [2, 3], length="length")
+        {'length': array([inf,  7.])}
     """
-    closed, numbers = closed_zones(graph, served), edge_numbers(graph, meaning)
+    given = {"resistance": resistance, "capacity": capacity, "length": length}
+    meaning = {name: x for name, x in given.items() if x is not None}
+    if weight is not ...:
+        meaning["weight"] = weight  # type: ignore[assignment]
+    closed = _closed_edges(graph, served)
+    if upper is not None:
+        if meaning:
+            raise InputError(
+                "give " + option("upper") + " or " + option(min(meaning)) + ", not both"
+            )
+        return {"upper": np.where(closed, 0.0, _limits(graph, upper))}
+    numbers = edge_numbers(graph, meaning)
     keyword = "weight" if numbers.meaning == "unweighted" else numbers.meaning
-    at_closed = closed[graph.tails] | closed[graph.heads]
-    return {keyword: np.where(at_closed, _ABSENT[keyword], numbers.values)}
+    return {keyword: np.where(closed, _ABSENT[keyword], numbers.values)}
+
+
+def _closed_edges(graph: Graph, served: Iterable[Hashable] | Mapping[Hashable, float]) -> Bools:
+    if graph.directed and isinstance(served, Mapping):
+        no_exit = closed_zones(graph, [node for node, amount in served.items() if amount < 0])
+        no_entry = closed_zones(graph, [node for node, amount in served.items() if amount > 0])
+    else:
+        no_exit = no_entry = closed_zones(graph, served)
+    return no_exit[graph.tails] | no_entry[graph.heads]
+
+
+def _limits(graph: Graph, upper: str | ArrayLike) -> Floats:
+    if isinstance(upper, int | float | np.number):
+        upper = np.full(len(graph.tails), upper, dtype=np.float64)
+    return edge_numbers(graph, {"capacity": upper}).values

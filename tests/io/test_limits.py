@@ -7,6 +7,7 @@ import random
 import tracemalloc
 
 import pytest
+import scipy.sparse as sp
 
 from pflow import Graph, InputError, InputWarning
 from pflow.io import read_graph
@@ -19,6 +20,7 @@ from pflow.io._text.source import Source
 from tests.io.samples import SAMPLES, TRIPS
 from tests.io.shapes import outcome
 from tests.io.test_tables import GRAPH, KINDS, workbook
+from tests.io.test_writers import W, npz
 
 HUGE_HEADERS = [
     "p sp {n} 1\na 1 2 3\n",
@@ -110,6 +112,20 @@ TARGETS += [
         "p min 3 2\nn 1 6\nn 3 -6\na 1 2 0 4 9\na 2 1 1 5 8\n",
         "%%MatrixMarket matrix array real general\n2 2\n1\n-1\n-1\n1\n",
         "*Vertices 3 1\n*Matrix\n0 4\n*Arcslist\n1 2 3\n",
+    ]
+]
+TARGETS += [
+    (data, lambda path, f=f, d=directed: read_graph(path, format=f, directed=d))
+    for directed in (False, True)
+    for f, data in [
+        ("sif", b"a pp b c\nb pd d\ne\n"),
+        ("lgl", b"# a\nb 2\nc 1\n# b\nc 4\n"),
+        ("adjlist", b"a b c\nb c (1, 2)\nc\n"),
+        ("adjlist", b"a 2\nb {}\nc {'weight': 2}\nb 0\n"),
+        ("json", b'{"nodes": [{"name": "a"}, {"name": 1}], "links": [{"source": 0, "target": 1}]}'),
+        ("json", b'{"nodes": [{"id": 1}], "adjacency": [[{"id": 1, "weight": 2}]], "directed": 0}'),
+        ("json", b'[{"data": {"id": "a"}}, {"data": {"source": "a", "target": "a"}}]'),
+        ("npz", npz(sp.save_npz, sp.csr_array(W))),
     ]
 ]
 TARGETS += [

@@ -1,4 +1,4 @@
-"""DIMACS shortest-path, maximum-flow, minimum-cost and plain edge files, and coordinates."""
+"""DIMACS problems (paths, flows, assignment and plain edges), and coordinates."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,14 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
-from pflow.io._formats.raw import RawGraph, numbered_nodes
+from pflow.io._formats.raw import RawGraph, Request, numbered_nodes
 from pflow.io._text.source import Source, excerpt
 
 _ATTRIBUTES = {
     "sp": ["length"],
     "max": ["capacity"],
     "min": ["lower", "capacity", "cost"],
+    "asn": ["cost"],
     "edge": [],
     "edges": [],
     "col": [],
@@ -20,13 +21,13 @@ _ATTRIBUTES = {
 _TERMINALS = {"s": "-1", "t": "1"}
 
 
-def read(source: Source) -> RawGraph:
+def read(source: Source, request: Request) -> RawGraph:
     """Read a problem. Its source and target, or its supplies, give the node attribute `demand`."""
     records = _records(source)
     line, words = next(records, (1, [""]))
     if len(words) != 4 or words[0] != "p" or (problem := words[1].lower()) not in _ATTRIBUTES:
         raise source.error(
-            f"expected 'p sp|max|min|edge NODES ARCS', not {excerpt(' '.join(words))}", line
+            f"expected 'p sp|max|min|asn|edge NODES ARCS', not {excerpt(' '.join(words))}", line
         )
     count, declared = (whole_number(source, word, "a count", line) for word in words[2:])
     arcs, supplies = _collect(source, records, problem)
@@ -40,6 +41,8 @@ def read(source: Source) -> RawGraph:
     raw = RawGraph(nodes, tails, heads, dict(zip(names, table.T[2:], strict=True)))
     raw.directed, raw.is_edge_list = bool(names), not names
     raw.line = arcs.lines.__getitem__
+    if problem == "sp" and request.directed is not False:
+        raw.attributes["cost"] = raw.attributes["length"]
     if supplies:
         raw.node_attributes["demand"] = _demand(source, supplies, count, problem)
     _note_limits(raw, problem)
@@ -70,6 +73,8 @@ def _collect(
             supplies.add([words[0], _TERMINALS[words[1]]], line)
         elif kind == "n" and problem == "min":
             supplies.add(words, line)
+        elif kind == "n" and problem == "asn":
+            supplies.add([*words, "1"], line)
         elif kind != "n" or problem == "max":
             text = excerpt(" ".join([kind, *words]))
             raise source.error(f"{text} is not a line of a DIMACS {problem} problem", line)
@@ -86,7 +91,7 @@ def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> 
         raise source.error(
             "a maximum-flow problem has one source and one target", supplies.lines[-1]
         )
-    demand = np.zeros(count)
+    demand = np.full(count, float(problem == "asn"))
     demand[nodes] = table[:, 1] if problem == "max" else 0.0 - table[:, 1]
     return demand
 
@@ -94,9 +99,9 @@ def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> 
 def _note_limits(raw: RawGraph, problem: str) -> None:
     if problem in ("max", "min"):
         raw.hard_limits["capacity"] = "capacities"
-    if problem == "min":
-        if raw.attributes["lower"].any():
-            raw.hard_limits["lower"] = "lower bounds"
+    if problem == "min" and raw.attributes["lower"].any():
+        raw.hard_limits["lower"] = "lower bounds"
+    if problem in ("min", "asn"):
         raw.hard_limits["cost"] = "costs"
     if (demand := raw.node_attributes.get("demand")) is None:
         return

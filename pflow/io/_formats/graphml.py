@@ -69,6 +69,8 @@ def _data(
         key = mine.get(name, keys[name][0])
         if len(data) == 0:
             row[key.name] = markup.parse_value(source, data.text or "", key.kind, line)
+        elif label := data.findtext(f".//{markup.FOREIGN}NodeLabel", "").strip():
+            row.setdefault("label", label)
     return row
 
 

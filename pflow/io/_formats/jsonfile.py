@@ -1,4 +1,4 @@
-"""The JSON object that the command line writes: `nodes`, `edges` and the answer's arrays."""
+"""JSON: the object that the command line writes, and the way in to other programs' JSON."""
 
 import json
 import math
@@ -8,7 +8,8 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from pflow.graph import Graph
-from pflow.io._formats.raw import RawGraph, Records
+from pflow.io._formats import nodelink
+from pflow.io._formats.raw import RawGraph, Records, Request
 from pflow.io._text import limits
 from pflow.io._text.source import Source
 
@@ -40,22 +41,25 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def read(source: Source) -> RawGraph:
-    """Read an answer back as a graph, with its arrays as attributes."""
-    answer = _load(source)
-    nodes, edges = (
-        answer.get(key) if isinstance(answer, dict) else None for key in ("nodes", "edges")
-    )
-    if not (_are_names(nodes) and isinstance(edges, list) and all(map(_is_pair, edges))):
-        raise source.error(
-            "JSON is read only as pflow writes it: an object with 'nodes', a list of names, and "
-            "'edges', a list of pairs of names"
-        )
+def read(source: Source, request: Request) -> RawGraph:
+    content = _load(source)
+    if isinstance(content, dict) and _are_names(content.get("nodes")) and "links" not in content:
+        edges = content.get("edges")
+        if isinstance(edges, list) and not any(isinstance(edge, dict) for edge in edges):
+            return _answer(source, content)
+    return nodelink.from_json(source, content, request)
+
+
+def _answer(source: Source, answer: dict[str, Any]) -> RawGraph:
+    """An answer as a graph, with its arrays as attributes."""
+    nodes, edges = answer["nodes"], answer["edges"]
+    if not all(map(_is_pair, edges)):
+        raise source.error("'edges' must be a list of pairs of names, or of objects")
     records, directed = Records(source), answer.get("directed") is True
     for node, row in zip(nodes, _rows(source, answer, _NODE_ARRAYS, len(nodes)), strict=True):
-        records.add_node(str(node), row, 1)
+        records.add_node(str(node), row, None)
     for edge, row in zip(edges, _rows(source, answer, {"flow": "flow"}, len(edges)), strict=True):
-        records.add_edge(str(edge[0]), str(edge[1]), row, directed, 1)
+        records.add_edge(str(edge[0]), str(edge[1]), row, directed, None)
     return records.graph(directed)
 
 

@@ -20,8 +20,12 @@ _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
     | {character: f"&#{ord(character)};" for character in "\t\n\r"}
 )
+_OWN_NAMESPACE = re.compile(r"^$|graphdrawing\.org|gexf")
 _INTEGER_TYPES = ("int", "integer", "long", "short", "byte", "biginteger")
 _REAL_TYPES = ("float", "double", "bigdecimal")
+
+FOREIGN = "foreign-"
+"""What starts the tag of an element of another namespace, inside a value, or inside such a one."""
 
 Found = tuple[Element, Element, int]
 """An element that has ended, its parent, and the line that it starts on."""
@@ -33,6 +37,7 @@ class _Collector:
     def __init__(self, source: Source, wanted: Collection[str]) -> None:
         self._source, self._wanted = source, wanted
         self._open: list[tuple[Element, int, list[str]]] = [(Element(""), 0, [])]
+        self._namespace = ""
         self.found: list[Found] = []
         self.expat: Any = None
 
@@ -40,7 +45,14 @@ class _Collector:
         line = self.expat.CurrentLineNumber
         if len(self._open) > limits.MAX_DEPTH:
             raise self._source.error(f"the nesting is over the limit of {limits.MAX_DEPTH}", line)
-        self._open.append((Element(tag.rpartition("}")[2], attributes), line, []))
+        namespace, _, name = tag.rpartition("}")
+        if len(self._open) == 1:
+            self._namespace = namespace
+        parent = self._open[-1][0].tag
+        is_own = namespace == self._namespace or _OWN_NAMESPACE.search(namespace)
+        if not is_own or parent in ("data", "default") or parent.startswith(FOREIGN):
+            name = FOREIGN + name
+        self._open.append((Element(name, attributes), line, []))
 
     def data(self, text: str) -> None:
         self._open[-1][2].append(text)
@@ -49,7 +61,8 @@ class _Collector:
         element, line, texts = self._open.pop()
         element.text = "".join(texts)
         parent, _, between = self._open[-1]
-        between.clear()
+        if not parent.tag.startswith(FOREIGN):
+            between.clear()
         if element.tag in self._wanted:
             self.found.append((element, parent, line))
         else:

@@ -17,7 +17,17 @@ from pflow.io._names import typed
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
 
-_WORD = re.compile(r'"[^"]*"|\S+')
+_LABELS = [
+    re.compile(r'"((?:[^"\\]|\\.)*+)"(?!\S)'),
+    re.compile(r"'((?:[^'\\]|\\.|'(?=\w))*+)'(?!\S)"),
+    # networkx does not escape the quotes in a label.
+    re.compile(r'"(.*?)"(?=\s++[-+.0-9]|$)'),
+    re.compile(r'"([^"]*+)"'),
+    re.compile(r"(\S+)"),
+]
+_ESCAPE = re.compile(r"""\\(["'\\])|&#34;""")
+_RELATION = re.compile(r"^[0-9]++\s*+:")
+_TIMES = re.compile(r"(?<!\S)\[[-0-9*,\s]*+\]")
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -53,10 +63,12 @@ class _Reader:
         if self.section == "matrix":
             check_count(self.source, self.first_mode or self.count, self.matrix_row, "matrix rows")
 
-    def add(self, words: list[str], line: int) -> None:
+    def add(self, text: str, line: int) -> None:
         if self.section == "vertices":
-            self._add_vertex(words, line)
-        elif self.section == "matrix":
+            self._add_vertex(text, line)
+            return
+        words = (_RELATION.sub("", text) if ":" in text else text).split()
+        if self.section == "matrix":
             self._add_matrix_row(words, line)
         elif self.section.endswith("list"):
             for word in words[1:]:
@@ -64,15 +76,13 @@ class _Reader:
         elif self.section in _LINKS:
             self._link(words[:2], self._link_attributes(words[2:], line), line)
 
-    def _add_vertex(self, words: list[str], line: int) -> None:
-        number = whole_number(self.source, words[0], "a vertex's number", line)
+    def _add_vertex(self, text: str, line: int) -> None:
+        first, *rest = text.split(maxsplit=1)
+        number = whole_number(self.source, first, "a vertex's number", line)
         if not 1 <= number <= self.count or number in self.vertices:
             message = f"vertex {number} is listed twice, or is not among 1 to {self.count}"
             raise self.source.error(message, line)
-        row: dict[str, Any] = {"label": words[1].strip('"')} if len(words) > 1 else {}
-        if len(words) > 3 and all(map(numerals.is_plain, words[2:4])):
-            row |= {"x": float(words[2]), "y": float(words[3])}
-        self.vertices[number] = row
+        self.vertices[number] = _vertex(rest[0]) if rest and not _TIMES.fullmatch(rest[0]) else {}
 
     def _add_matrix_row(self, words: list[str], line: int) -> None:
         self.matrix_row += 1
@@ -84,8 +94,10 @@ class _Reader:
                 self._link([str(self.matrix_row), str(column)], {"weight": weight}, line)
 
     def _link_attributes(self, words: list[str], line: int) -> dict[str, Any]:
-        """The weight, if a number comes first. The words after it say how to draw the line."""
-        if not words or (words[0][0].isalpha() and not numerals.is_number(words[0])):
+        """The weight, if a number comes first. Later words say when and how to draw the line."""
+        if not words or words[0][0] == "[":
+            return {}
+        if words[0][0].isalpha() and not numerals.is_number(words[0]):
             return {}
         return {"weight": real_number(self.source, words[0], line)}
 
@@ -96,6 +108,18 @@ class _Reader:
         self.directed.append(self.section.startswith("arcs") or in_square_matrix)
 
 
+def _vertex(text: str) -> dict[str, Any]:
+    """The label and the position, from what follows a vertex's number."""
+    found = next(filter(None, (label.match(text) for label in _LABELS)))
+    label = found[1]
+    if found.re in _LABELS[:2]:
+        label = _ESCAPE.sub(lambda escape: escape[1] or '"', label)
+    place = text[found.end() :].split()[:2]
+    if len(place) == 2 and all(map(numerals.is_plain, place)):
+        return {"label": label, "x": float(place[0]), "y": float(place[1])}
+    return {"label": label}
+
+
 def read(source: Source) -> RawGraph:
     """Read a network. Nodes are named by their labels if those tell them apart, else numbered."""
     reader = _Reader(source)
@@ -103,7 +127,7 @@ def read(source: Source) -> RawGraph:
         if text.startswith("*"):
             reader.start_section(text.split(), line)
         elif text and text[0] not in "%#":
-            reader.add(_WORD.findall(text), line)
+            reader.add(text, line)
     reader.end_section()
     if reader.count < 0:
         raise source.error("there is no *Vertices line")

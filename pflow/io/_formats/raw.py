@@ -1,7 +1,9 @@
 """What a parser returns: the nodes and edges just as the file lists them."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,22 @@ from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Ints, column
+from pflow.errors import option
 from pflow.io._names import typed
 from pflow.io._text import limits
 from pflow.io._text.numerals import is_plain
 from pflow.io._text.source import Source, excerpt
+
+_NUMERIC = (*MEANINGS, "cost", "lower", "upper")
+_SERIAL_NUMBERS = ("id", "key", "suid", "index")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The caller's `directed` and `duplicates`, for formats whose entries depend on them."""
+
+    directed: bool | None
+    duplicates: str | None
 
 
 @dataclass
@@ -51,17 +65,27 @@ class Records:
         self._ends: list[tuple[str, str]] = []
         self._rows: list[dict[str, Any]] = []
         self._directed: list[bool] = []
-        self._lines: list[int] = []
+        self._lines: list[Any] = []
 
-    def add_node(self, key: str | None, attributes: dict[str, Any], line: int) -> None:
+    def add_node(self, key: str | None, attributes: dict[str, Any], line: int | None) -> None:
         if key is None:
             raise self._source.error("a node has no id", line)
         if key in self._nodes:
             raise self._source.error(f"node {excerpt(key)} is listed twice", line)
         self._nodes[key] = attributes
 
+    def mention(self, *keys: str) -> None:
+        """Add the nodes that are new, in a format that does not declare them."""
+        for key in keys:
+            self._nodes.setdefault(key, {})
+
     def add_edge(
-        self, tail: str | None, head: str | None, row: dict[str, Any], directed: bool, line: int
+        self,
+        tail: str | None,
+        head: str | None,
+        row: dict[str, Any],
+        directed: bool,
+        line: int | None,
     ) -> None:
         if tail is None or head is None:
             raise self._source.error("an edge lacks its source or its target", line)
@@ -70,10 +94,32 @@ class Records:
         self._directed.append(directed)
         self._lines.append(line)
 
-    def graph(self, directed: bool, *, named_by: str | None = None) -> RawGraph:
+    def merge_reverses(self, request: Request) -> None:
+        """For an undirected graph, drop each entry that is the equal reverse of an earlier one."""
+        if request.directed is not False or request.duplicates is not None:
+            return
+        unmatched: Counter[Hashable] = Counter()
+        kept = []
+        for (tail, head), row in zip(self._ends, self._rows, strict=True):
+            numbers = _measurements(row)
+            kept.append(tail == head or not unmatched[head, tail, numbers])
+            if not kept[-1]:
+                unmatched[head, tail, numbers] -= 1
+            elif tail != head:
+                unmatched[tail, head, numbers] += 1
+        if unmatched.total() and (count := kept.count(False)):
+            self._source.warn(
+                f"{count} of the edges {'are' if count > 1 else 'is'} listed in both directions, "
+                "and read once; " + option("directed", True) + " keeps each entry as an arc"
+            )
+        columns: list[list[Any]] = [self._ends, self._rows, self._directed, self._lines]
+        for entries in columns:
+            entries[:] = compress(entries, kept)
+
+    def graph(self, directed: bool | None, *, named_by: str | None = None) -> RawGraph:
         """Names are the ids, or the attribute `named_by` if it tells all the nodes apart.
 
-        `directed` is the file's default, which is all that a graph with no edges has to go by.
+        `directed` is the file's default for an edge, or None if it does not speak of direction.
         """
         self._add_undeclared_nodes()
         position = {key: i for i, key in enumerate(self._nodes)}
@@ -91,8 +137,8 @@ class Records:
             heads,
             by_attribute(self._source, self._rows),
             by_attribute(self._source, rows),
-            np.array(self._directed, dtype=bool) if self._directed else directed,
-            line=self._lines.__getitem__,
+            np.array(self._directed, bool) if self._ends and directed is not None else directed,
+            line=None if None in self._lines[:1] else self._lines.__getitem__,
             notes=notes,
         )
 
@@ -107,6 +153,22 @@ class Records:
                     self._nodes[key] = {}
 
 
+def _measurements(row: Mapping[str, Any]) -> Hashable:
+    """An entry's numbers, without the last digits of those that are not whole."""
+    return frozenset(
+        (name, float(f"{x:.12g}") if isinstance(x, float) and not x.is_integer() else x)
+        for name, x in row.items()
+        if (isinstance(x, int | float) or name.lower() in _NUMERIC)
+        and name.lower() not in _SERIAL_NUMBERS
+    )
+
+
+def data_lines(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments."""
+    comments = source.options.comments
+    return ((line, text) for line, text in source.lines() if text and text[0] not in comments)
+
+
 def by_attribute(source: Source, rows: Sequence[Mapping[str, Any]]) -> dict[str, NDArray[Any]]:
     """One array for each attribute. `Weight` and the like become `weight`, and hold numbers."""
     names = list(dict.fromkeys(name for row in rows for name in row))
@@ -117,7 +179,7 @@ def by_attribute(source: Source, rows: Sequence[Mapping[str, Any]]) -> dict[str,
         lower = name.lower()
         is_meaning = lower in MEANINGS and lower not in names and lower not in result
         values = [row.get(name) for row in rows]
-        if lower in MEANINGS:
+        if lower in _NUMERIC:
             values = [float(x) if isinstance(x, str) and is_plain(x) else x for x in values]
         result[lower if is_meaning else name] = _array(values)
     return result

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -22,6 +23,12 @@ COLUMNS += ["speed", "toll", "link_type"]
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _USUAL_WORDS = {"capacity": "capacity", "length": "length", "fftt": "free_flow_time"}
 _USUAL_WORDS |= {"speed_limit": "speed", "type": "link_type"}
+_TAIL, _HEAD = "init|initial|tail|from|start|source|a", "term|terminal|head|to|end|target|b"
+_ENDS = [re.compile(rf"(?!b$)(?:{words})(?:_?node)?(?:_?id)?") for words in (_TAIL, _HEAD)]
+_PHRASE = re.compile(
+    rf"\b(?:(?:{_TAIL}|{_HEAD}) +node(?: +id)?|speed +limit|link +(?:type|id)"
+    r"|free[ -]+flow(?: +travel)? +(?:time|speed))\b"
+)
 
 
 class _Body:
@@ -70,10 +77,11 @@ def read(source: Source) -> RawGraph:
         raise source.error("there are no links")
     check_count(source, len(links) if declared is None else declared, len(links), "links")
     width = max(2, int(np.median(links.counts))) if links else len(COLUMNS)
-    titles = _titles(body.comments, width)
+    titles = _titles(source, body.comments, width)
     table = links.table(width, "as on the other lines")
-    raw = _with_nodes(source, body, table[:, :2], links)
-    raw.attributes = dict(zip(titles[2:], table.T[2:], strict=True))
+    ends = _end_columns(titles) or [0, 1]
+    raw = _with_nodes(source, body, table[:, ends], links)
+    raw.attributes = {name: table[:, at] for at, name in enumerate(titles) if at not in ends}
     raw.columns = titles
     _mark_zones(raw, body.count("FIRST THRU NODE") or 1)
     return raw
@@ -87,16 +95,44 @@ def _words(text: str, expected: int) -> list[str]:
     return words
 
 
-def _titles(comments: list[str], width: int) -> list[str]:
+def _titles(source: Source, comments: list[str], width: int) -> list[str]:
     """The columns as the comment above them names them, or else in the format's usual order."""
-    for comment in comments:
-        text = re.sub(r"\([^()]*\)|;", "", comment.lower()).strip()
-        cells = text.split("\t") if "\t" in text else text.split()
-        names = ["_".join(cell.split()) for cell in cells if cell.strip()]
-        names = [_USUAL_WORDS.get(name, name) for name in names]
-        if len(names) == len(set(names)) == width and {"capacity", "length"} & set(names[2:]):
+    readings = [names for comment in comments for names in _readings(comment)]
+    for names in readings:
+        is_header = _end_columns(names) or {"capacity", "length"} & set(names[2:])
+        if len(names) == len(set(names)) == width and is_header:
             return names
-    return [*COLUMNS, *(f"column{n}" for n in range(len(COLUMNS) + 1, width + 1))][:width]
+    titles = COLUMNS
+    for names in filter(lambda names: _end_columns(names) == [0, 1], readings):
+        known = list(dict.fromkeys(takewhile(COLUMNS[2:].__contains__, names[2:])))
+        if known != COLUMNS[2 : 2 + len(known)]:
+            titles = names[:2] + known
+            source.warn(
+                f"the comment does not name {width} columns, and they are taken to start with "
+                f"{', '.join(titles[:width])}"
+            )
+            break
+    return [*titles, *(f"column{n}" for n in range(len(titles) + 1, width + 1))][:width]
+
+
+def _readings(comment: str) -> Iterator[list[str]]:
+    """The names in a comment: split at tabs, at spaces outside the usual phrases, and so on."""
+    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[;~]", " ", comment.lower()).strip()
+    joined = _PHRASE.sub(lambda found: re.sub(r"[\s-]+", "_", found[0]), text)
+    for cells in (
+        text.split("\t"),
+        re.split(r"[\s,|]+", joined),
+        re.split(r"\s\s+|[,|]", text),
+        text.split(),
+    ):
+        names = ["_".join(cell.split()) for cell in cells if cell.strip()]
+        yield [_USUAL_WORDS.get(name, name) for name in names]
+
+
+def _end_columns(names: list[str]) -> list[int] | None:
+    """Where the names put the two ends, which must be among the first three columns."""
+    found = [[at for at, name in enumerate(names[:3]) if end.fullmatch(name)] for end in _ENDS]
+    return [found[0][0], found[1][0]] if all(found) else None
 
 
 def _with_nodes(source: Source, body: _Body, ends: np.ndarray, links: NumberLines) -> RawGraph:

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import stat
 import sys
 import zipfile
@@ -25,6 +26,11 @@ _PACKERS: dict[tuple[bytes, ...], Any] = {
     (b"\xfd7zXZ\x00",): lzma,
 }
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_DOCUMENT = re.compile(
+    r"(?:.*[\W_])?read_?me.*|(?:licen[cs]e|copying|citation|changelog)(?:\.txt|\.cff)?"
+    r"|.*\.(?:md|rst|html?|pdf|rtf|docx?|bib|png|jpe?g|gif|svg)"
+)
+_SELF_DESCRIBED = (".gml", ".graphml", ".gexf", ".net", ".paj", ".mtx")
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
@@ -34,6 +40,7 @@ class Bytes:
     Attributes:
         name: The file as messages name it.
         inner_name: The name that tells its format: for a zip, that of the file inside.
+        is_npz, is_workbook: Whether it is a zip of NumPy's arrays, or an xlsx file.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -49,6 +56,10 @@ class Bytes:
             elif not stat.S_ISREG(os.stat(self._path).st_mode):
                 with open(self._path, "rb") as stream:
                     self._held = self._drain(stream)
+        start = next(self.chunks(), b"")[:512]
+        first_member = start[30 : 30 + int.from_bytes(start[26:28], "little")]
+        self.is_npz = start.startswith(ZIP) and first_member.endswith(b".npy")
+        self.is_workbook = start.startswith(ZIP) and not self.is_npz
         # Unpacking alone is quick, so a file that grows past its limit is refused before parsing.
         for _, packed in self._chunks():
             if limits.unpacked_limit(packed) > limits.FREE_BYTES:
@@ -94,7 +105,9 @@ class Bytes:
                 return stack.enter_context(packer.open(stream))
         if start.startswith(ZIP):
             archive = stack.enter_context(zipfile.ZipFile(stream))
-            if "[Content_Types].xml" not in archive.namelist():
+            names = archive.namelist()
+            is_npz = names and all(name.endswith(".npy") for name in names)
+            if "[Content_Types].xml" not in names and not is_npz:
                 return stack.enter_context(archive.open(self._only_member(archive)))
             stream.seek(0)
         return stream
@@ -106,11 +119,13 @@ class Bytes:
         names = [name for name in archive.namelist() if not _is_clutter(name)]
         if "mimetype" in names:
             raise InputError(f"{self.name} is an OpenDocument file: save it as xlsx or CSV")
+        if len(data := _without_documents(names)) == 1:
+            names = data
         if len(names) != 1:
             listed = f" ({', '.join(map(repr, names[:5]))})" if names else ""
             raise InputError(
-                f"{self.name} holds {len(names)} files{listed}, and a zip must hold one: "
-                "unpack the one that you want"
+                f"{self.name} holds {len(names)} files{listed}, and a zip must hold one "
+                "besides its readme: unpack the one that you want"
             )
         self.inner_name = os.path.basename(names[0])
         return names[0]
@@ -124,6 +139,18 @@ class Bytes:
         except (OSError, *_DAMAGE) as error:
             reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
             raise InputError(f"cannot read {self.name}: {reason}") from None
+
+
+def _without_documents(names: list[str]) -> list[str]:
+    """The members other than a readme, a licence, and a .txt with the name of a graph file."""
+    parts = [os.path.splitext(name.lower()) for name in names]
+    described = {stem + ".txt" for stem, suffix in parts if suffix in _SELF_DESCRIBED}
+    return [
+        name
+        for name in names
+        if not _DOCUMENT.fullmatch(os.path.basename(name.lower())[-200:])
+        and name.lower() not in described
+    ]
 
 
 def _is_clutter(name: str) -> bool:
