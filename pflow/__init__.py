@@ -4,10 +4,7 @@ Every name loads on first use, so that the command can catch Ctrl-C before NumPy
 `pflow.plot` and `pflow.sklearn` need the extras of the same names.
 """
 
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING
-
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pflow._api import *  # noqa: F403
 
@@ -16,6 +13,9 @@ __version__ = "0.1.0"
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+        from importlib.util import find_spec
+
         if name.isidentifier() and not name.startswith("__") and find_spec(f"pflow.{name}"):
             return import_module(f"pflow.{name}")
         if name == "__all__" or not name.startswith("_"):

@@ -2,83 +2,158 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, Unpack
+from typing import Any, TypeAlias
 
+from pflow._inputs.docstrings import shared_arguments
 from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
-from pflow._inputs.node_data import NodeData, numbers
-from pflow._inputs.options import GraphOptions, Settings, check_p
-from pflow.errors import InputError, held_warnings, warn
-from pflow.flows.norms import solve_flow
+from pflow._inputs.node_data import NodeData, demands_in_frame, numbers
+from pflow._inputs.options import (
+    AUTO,
+    Callback,
+    Default,
+    EdgeData,
+    Settings,
+    check_p,
+    meanings,
+)
+from pflow._inputs.starts import as_start
+from pflow._numeric.arrays import is_a
+from pflow.errors import InputError, held_warnings, message_of, warn
+from pflow.flows.norms import route_demand
+from pflow.graph import Graph
 from pflow.parallel import map_shared
-from pflow.problems.flow import FlowNetwork
-from pflow.results import FlowResult
+from pflow.problems.balance import balance
+from pflow.problems.graph import Solution
+from pflow.problems.grounded import GroundedGraph
+from pflow.results import FlowResult, OnGraph
 
 Demands: TypeAlias = Iterable[NodeData] | Mapping[Any, NodeData]
 
 _COMMON = ("graph", "edge_numbers")
 
 
+@shared_arguments
 def min_norm_flows(
     G: GraphLike,
     demands: Demands,
     *,
     p: float,
     n_jobs: int | None = None,
-    **options: Unpack[GraphOptions],
+    weight: EdgeData | Default = AUTO,
+    resistance: EdgeData = None,
+    capacity: EdgeData = None,
+    length: EdgeData = None,
+    tol: float = 1e-8,
+    method: str = "auto",
+    solver: str = "auto",
+    max_solves: int | None = None,
+    seed: int = 0,
+    callback: Callback = None,
+    start: OnGraph | None = None,
 ) -> list[FlowResult]:
     """`min_norm_flow` for each demand, in order. The results do not depend on `n_jobs`.
 
+    `callback` hears of each demand's steps once that demand is solved.
+
     Args:
+        {graph}
         demands: A list of demands, an array with one in each row, or a mapping from a name,
             which errors and warnings use, to a demand.
+        p: As for `min_norm_flow`.
         n_jobs: The number of workers, as in joblib: -1 is all cores, and None is one unless
             `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
-        options: As for `min_norm_flow`. `callback` hears of each demand's steps once that
-            demand is solved.
+        {meanings}
+        {settings}
+        {start}
+
+    Returns:
+        One result for each demand.
 
     Raises:
         InfeasibleError: Some demand cannot be met. All are checked before any is solved.
+        InputError: Anything else is wrong with the input.
 
-    >>> import networkx as nx
-    >>> results = min_norm_flows(nx.path_graph(3), [{0: -1, 1: 1}, {0: -2, 2: 2}], p=4)
-    >>> [result.flow.tolist() for result in results]
-    [[1.0, 0.0], [2.0, 2.0]]
+    Example:
+        >>> import networkx as nx
+        >>> results = min_norm_flows(nx.path_graph(3), [{0: -1, 1: 1}, {0: -2, 2: 2}], p=4)
+        >>> [result.flow.tolist() for result in results]
+        [[1.0, 0.0], [2.0, 2.0]]
     """
-    return list(iter_min_norm_flows(G, demands, p=p, n_jobs=n_jobs, **options))
+    return list(iter_min_norm_flows(**locals()))
 
 
+@shared_arguments
 def iter_min_norm_flows(
     G: GraphLike,
     demands: Demands,
     *,
     p: float,
     n_jobs: int | None = None,
-    **options: Unpack[GraphOptions],
+    weight: EdgeData | Default = AUTO,
+    resistance: EdgeData = None,
+    capacity: EdgeData = None,
+    length: EdgeData = None,
+    tol: float = 1e-8,
+    method: str = "auto",
+    solver: str = "auto",
+    max_solves: int | None = None,
+    seed: int = 0,
+    callback: Callback = None,
+    start: OnGraph | None = None,
 ) -> Iterator[FlowResult]:
-    """The same, one result at a time. The call itself checks the input, and solves nothing."""
-    graph, p, settings = as_graph(G), check_p(p), Settings.of(options)
-    meaning = edge_numbers(graph, options)
-    network = FlowNetwork(graph, meaning.scale(p, "flow"))
-    named = _named(demands)
+    """`min_norm_flows`, one result at a time. The call itself checks the input, and solves nothing.
+
+    Args:
+        {graph}
+        demands: A list of demands, an array with one in each row, or a mapping from a name,
+            which errors and warnings use, to a demand.
+        p: As for `min_norm_flow`.
+        n_jobs: The number of workers, as in joblib: -1 is all cores, and None is one unless
+            `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
+        {meanings}
+        {settings}
+        {start}
+
+    Returns:
+        An iterator over the results, in the order of the demands.
+
+    Raises:
+        InfeasibleError: Some demand cannot be met. All are checked before any is solved.
+        InputError: Anything else is wrong with the input.
+
+    Example:
+        >>> import networkx as nx
+        >>> next(iter_min_norm_flows(nx.path_graph(3), [{0: -1, 1: 1}], p=4)).flow
+        array([1., 0.])
+    """
+    graph, p = as_graph(G), check_p(p)
+    settings = Settings(tol, method, solver, max_solves, seed, callback)
+    meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
+    network = GroundedGraph(graph, meaning.scale(p, "flow"))
+    named = _named(graph, demands)
     for name, demand in named:
         try:
-            network.balance(numbers(graph, demand, "demand")[0])
+            balance(graph, network.component, numbers(graph, demand, "demand")[0])
         except InputError as error:
-            raise type(error)(f"demand {name!r}: {error}") from None
-    batch = _Batch(network, meaning, p, replace(settings, callback=None))
+            error.args = (f"demand {name!r}: " + message_of(error),)
+            raise
+    batch = _Batch(network, meaning, p, replace(settings, callback=None), as_start(start, graph))
     return _results(batch, map_shared(_solve, batch, named, n_jobs), settings)
 
 
 @dataclass(frozen=True)
 class _Batch:
-    network: FlowNetwork
+    network: GroundedGraph
     meaning: EdgeNumbers
     p: float
     settings: Settings
+    start: Solution | None
 
 
-def _named(demands: Demands) -> list[tuple[Hashable, NodeData]]:
+def _named(graph: Graph, demands: Demands) -> list[tuple[Hashable, NodeData]]:
+    if is_a(demands, "pandas", "DataFrame"):
+        return demands_in_frame(graph, demands)
     if isinstance(demands, Mapping):
         return list(demands.items())
     if isinstance(demands, str) or not isinstance(demands, Iterable):
@@ -88,18 +163,20 @@ def _named(demands: Demands) -> list[tuple[Hashable, NodeData]]:
 
 def _solve(batch: _Batch, item: tuple[Hashable, NodeData]) -> dict[str, Any]:
     """One result's fields, less those that the caller has and a worker need not send back."""
-    demand = numbers(batch.network.contraction.graph, item[1], "demand")[0]
+    demand = numbers(batch.network.graph, item[1], "demand")[0]
     with held_warnings() as held:
-        result = solve_flow(batch.network, batch.meaning, demand, batch.p, batch.settings)
+        result = route_demand(
+            batch.network, batch.meaning, demand, batch.p, batch.settings, batch.start
+        )
     for message, category in held:
-        warn(f"demand {item[0]!r}: {message}", category)
+        warn(f"demand {item[0]!r}: " + message, category)
     return {name: value for name, value in vars(result).items() if name not in _COMMON}
 
 
 def _results(
     batch: _Batch, outcomes: Iterator[dict[str, Any]], settings: Settings
 ) -> Iterator[FlowResult]:
-    graph = batch.network.contraction.graph
+    graph = batch.network.graph
     for fields in outcomes:
         if settings.callback is not None:
             for step in fields["history"]:

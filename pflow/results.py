@@ -2,14 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pflow._inputs.edge_numbers import EdgeNumbers
 from pflow._numeric.arrays import Floats, read_only
 from pflow.errors import InputError
 from pflow.graph import Graph
+
+if TYPE_CHECKING:
+    from pflow._inputs.edge_numbers import EdgeNumbers
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,15 @@ class Step:
     norm: float
     lower_bound: float
     gap: float
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One algorithm's part in a job: its name, its linear solver or "none", and its solves."""
+
+    method: str
+    solver: str
+    solves: int
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,8 +55,9 @@ class Result(Frozen):
         converged: Whether every tolerance was met.
         solves: The number of distinct matrices that were solved with.
         history: Every step, as `callback` saw it.
-        method: The algorithm that ran.
-        solver: The linear solver of the last solve, or "none" if there was no solve.
+        method: The algorithm that closed the gap.
+        solver: Its linear solver, or "none" if there was no solve.
+        stages: Every algorithm that ran, in order.
     """
 
     p: float
@@ -57,6 +69,7 @@ class Result(Frozen):
     history: tuple[Step, ...]
     method: str
     solver: str
+    stages: tuple[Stage, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -70,7 +83,7 @@ class OnGraph(Frozen):
     """The graph whose node and edge order a result's arrays follow, and how it was read."""
 
     graph: Graph
-    edge_numbers: EdgeNumbers
+    edge_numbers: "EdgeNumbers"
 
     @property
     def meaning(self) -> str:

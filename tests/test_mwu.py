@@ -12,7 +12,8 @@ import pflow
 from pflow._plan import choice
 from pflow.io import read_graph
 from pflow.linear.bordered import Bordered
-from pflow.problems.flow import FlowNetwork, FlowProblem
+from pflow.problems.graph import GraphProblem
+from pflow.problems.grounded import GroundedGraph
 from pflow.regression import min_norm, regress
 from tests.checks import check_flow, check_labeling, check_voltages
 from tests.graphs import FAMILIES, pair_demand, random_graph, random_labels, spread_demand
@@ -126,7 +127,9 @@ def test_an_unreachable_tolerance_ends(p):
 def test_the_bordered_solve_matches_the_dense_system(solver, count):
     graph, rng = random_graph("random", 40, seed=4), np.random.default_rng(4)
     m, n = len(graph.tails), len(graph.nodes)
-    problem = FlowProblem(FlowNetwork(graph, np.ones(m)), pair_demand(graph, 4), solver, 0)
+    problem = GraphProblem(
+        GroundedGraph(graph, np.ones(m)), 2, "flow", demand=pair_demand(graph, 4), solver=solver
+    )
     r, rows, targets = 10 ** rng.uniform(-2, 2, m), rng.normal(size=(count, m)), np.ones(count)
     ties = np.r_[(np.eye(n)[graph.heads] - np.eye(n)[graph.tails]).T[1:], rows]
     wanted = np.r_[np.zeros(n - 1), targets]

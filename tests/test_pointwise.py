@@ -12,7 +12,8 @@ import pflow
 from benchmarks import instances
 from benchmarks.lipschitz import local_residual
 from pflow._lipschitz import pointwise
-from pflow.problems.labeling import LabelingNetwork, LabelingProblem
+from pflow.problems.boundary import Boundary
+from pflow.problems.grounded import GroundedGraph
 from tests.checks import check_labeling
 from tests.graphs import FAMILIES, random_graph, random_labels
 from tests.precise import true_error
@@ -122,17 +123,17 @@ def test_weighted_path(edges, p):
 def test_long_path_from_a_perturbed_start(p, noise):
     """A smooth error leaves every node almost at its own optimum, but the estimate sees it."""
     graph, exact = weighted_path(3000, p)
-    shared = LabelingNetwork(graph, graph.attributes["weight"] ** (1 / p), np.isin(exact, (0, 1)))
-    problem = LabelingProblem(shared, exact, "auto", 0)
+    shared = GroundedGraph(graph, graph.attributes["weight"] ** (1 / p), np.isin(exact, (0, 1)))
+    boundary = Boundary(shared, exact)
     extension = pointwise.Extension(
-        shared.tails, shared.heads, shared.scale, shared.free, problem.boundary, shared.tree
+        shared.tails, shared.heads, shared.scale, shared.free, boundary.inner, shared.tree
     )
     bump = np.sin(np.pi * exact) + noise * np.random.default_rng(1).normal(size=len(exact))
 
     def final_error(height):
-        start = problem.inner(exact + height * bump * shared.free)
+        start = boundary.to_inner(exact + height * bump * shared.free)
         for estimate in pointwise._with_sweeps(extension, start, p, 1e-6, seed=0):
-            error = np.abs(estimate.values - problem.inner(exact)).max()
+            error = np.abs(estimate.values - boundary.to_inner(exact)).max()
             assert error <= max(estimate.error, 1e-12)
         return error
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from enum import Enum
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -13,8 +14,41 @@ from pflow._numeric.arrays import as_float
 from pflow.errors import InputError
 from pflow.results import Step
 
-METHODS = ("auto", "chord", "mwu")
+METHODS = (
+    "auto",
+    "chord",
+    "mwu",
+    "interior-point",
+    "dijkstra",
+    "maximum-flow",
+    "lex",
+    "newton",
+)
 SOLVERS = ("auto", "multigrid", "approx-chol", "amg", "cholesky")
+
+
+EdgeData: TypeAlias = str | ArrayLike | Mapping[Any, Any] | None
+Callback: TypeAlias = Callable[[Step], object] | None
+
+
+class Default(Enum):
+    """Marks a keyword that was not given, where None has a meaning of its own."""
+
+    AUTO = "auto"
+
+    def __repr__(self) -> str:
+        return "AUTO"
+
+
+AUTO = Default.AUTO
+
+
+def meanings(
+    weight: EdgeData | Default, resistance: EdgeData, capacity: EdgeData, length: EdgeData
+) -> dict[str, Any]:
+    """The keywords for an edge's number, as `edge_numbers` takes them."""
+    given = dict(zip(MEANINGS, (weight, resistance, capacity, length), strict=True))
+    return {name: value for name, value in given.items() if value is not AUTO}
 
 
 class SolveOptions(TypedDict, total=False):
@@ -55,7 +89,7 @@ class Settings:
     solver: str = "auto"
     max_solves: int | None = None
     seed: int = 0
-    callback: Callable[[Step], object] | None = None
+    callback: Callback = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.tol, Real) or not 0 < self.tol < 1:

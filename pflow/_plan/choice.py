@@ -1,49 +1,75 @@
-"""Which algorithm serves which p and `method`."""
+"""Which algorithms run for a problem, and in what order."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from pflow._inputs.options import Settings
 from pflow._numeric.norms import conjugate
+from pflow._plan import exact
+from pflow._plan.driver import Run
 from pflow.algorithms.chord import chord
 from pflow.algorithms.interior import interior_point
-from pflow.algorithms.interior_step import Limits
-from pflow.algorithms.iterate import Iterate
-from pflow.errors import InputError
+from pflow.errors import InputError, option
 from pflow.problems.base import Problem
+from pflow.problems.ends import NEAR_END
+from pflow.problems.graph import GraphProblem, Solution
 
-NEAR_END = 100.0
-"""With p or q above this the chord method's number of solves starts to vary widely, while the
-interior-point method's does not."""
+_AUTO = option("method", "auto") + " chooses"
 _LAST_CHORD = 5000.0
-"""Above this the chord method can stall, and at the ends there is no curve to draw chords of."""
+"""Up to `NEAR_END` chords take fewer solves than the interior-point method. Above this they can
+stall, and at the ends there is no curve to draw chords of."""
 
 
-@dataclass(frozen=True)
-class Run:
-    """An algorithm under way, and the number of solves at which to stop it by default."""
+def choose(
+    problem: Problem, p: float, settings: Settings, start: Solution | None = None
+) -> Iterator[Run]:
+    """The algorithms to try in turn for the least p-norm of z, until one closes the gap.
 
-    method: str
-    iterates: Iterator[Iterate]
-    max_solves: int
-
-
-def choose(problem: Problem, p: float, method: str, tol: float, limits: Limits = math.inf) -> Run:
-    """Start the algorithm that `method` asks for. It does no work until it is iterated.
-
-    Where chords do not reach, "chord" gets the interior-point method, which is the same step
-    with other weights. `limits` are bounds on the entries of an optimal z, where any are known.
+    Raises:
+        InputError: The method that was asked for does not apply.
     """
-    hardness = max(p, conjugate(p))
+    method, hardness = settings.method, max(p, conjugate(p))
     if method == "mwu":
         if hardness == math.inf:
             raise InputError(
                 "the method mwu needs 1 < p < inf: it refines a smooth p-th power, and at p = 1 "
-                "and p = inf the norm has corners instead. Leave the method at auto"
+                "and p = inf the norm has corners instead (and labels get the lex-minimiser). "
+                + _AUTO
             )
-        from pflow.algorithms.refinement import refine
+        from pflow.algorithms.refinement import patience, refinement_steps
 
-        return Run("mwu", refine(problem, p, tol), 5000)
-    if hardness > (NEAR_END if method == "auto" else _LAST_CHORD):
-        return Run("interior-point", interior_point(problem, p, limits), 200)
-    return Run("chord", chord(problem, p, tol), 300)
+        yield Run(method, refinement_steps(problem, p, settings.tol), 5000, patience(problem, p))
+        return
+    if method == "newton":
+        raise refusal(method, "it interpolates labels on a graph, for 1 < p < inf")
+    for name, points in _exact(problem, settings).items():
+        wanted = method == name or method == settings.solver == "auto"
+        # The lex-minimiser is not just any optimum, so only naming another method forgoes it.
+        wanted |= name == "lex" and method in ("auto", "chord")
+        if isinstance(points, str) and method == name:
+            raise refusal(method, points)
+        if wanted and not isinstance(points, str):
+            yield Run(name, points)
+            if method == name or name == "lex":
+                return
+    if method == "interior-point" or hardness > (NEAR_END if method == "auto" else _LAST_CHORD):
+        limits = problem.limits() if isinstance(problem, GraphProblem) else math.inf
+        yield Run("interior-point", interior_point(problem, p, limits), 200, patience=8)
+        return
+    warm = problem.restart(start) if start and isinstance(problem, GraphProblem) else None
+    yield Run("chord", chord(problem, p, settings.tol, warm), 300)
+
+
+def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] | str]:
+    """For each exact method, its points or the reason why it does not apply."""
+    if not isinstance(problem, GraphProblem):
+        return dict.fromkeys(["lex", "dijkstra", "maximum-flow"], "it needs a graph")
+    return {
+        "lex": exact.lex(problem, settings.tol, settings.seed),
+        "dijkstra": exact.shortest_paths(problem),
+        "maximum-flow": exact.minimum_cut(problem),
+    }
+
+
+def refusal(method: str, reason: str) -> InputError:
+    return InputError(f"the method {method} does not apply: {reason}. " + _AUTO)

@@ -1,101 +1,95 @@
-"""Jobs on graphs at and beside the ends, where more is known than `Problem` says.
+"""The classical problems at p = 1 and ∞, which exact algorithms solve with no linear solve.
 
-Some are classical, and SciPy solves them exactly with no linear solve. They go that way unless
-the user names a method or a solver.
+Each function gives the reason why its algorithm does not apply, or else the optimal pair.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from pflow._combinatorial.cuts import maximum_flow
 from pflow._combinatorial.paths import shortest_path_forest
-from pflow._inputs.options import Settings
-from pflow._numeric.norms import conjugate
-from pflow._plan.choice import NEAR_END, Run, choose
-from pflow.algorithms.iterate import Iterate
+from pflow._lipschitz.lex import lex_minimiser
 from pflow.linear.network.edges import Network
 from pflow.linear.network.tree import SpanningTree
-from pflow.problems.clamped import ClampedLabeling
-from pflow.problems.flow import FlowProblem
-from pflow.problems.labeling import LabelingProblem
+from pflow.problems.base import Certified, Iterate
+from pflow.problems.graph import GraphProblem, Solution
 
 
-def choose_on_graph(problem: FlowProblem | LabelingProblem, p: float, settings: Settings) -> Run:
-    """`choose`, with what a graph adds: exact algorithms, and bounds on what edges carry."""
-    method, tol = settings.method, settings.tol
-    if not problem.start.any():
-        return choose(problem, p, method, tol)
-    if method == settings.solver == "auto" and (run := _exact(problem, p)):
-        return run
-    if max(p, conjugate(p)) <= NEAR_END:
-        return choose(problem, p, method, tol)
-    if isinstance(problem, FlowProblem):
-        return choose(problem, p, method, tol, problem.limits() if p < 2 else math.inf)
-    clamped = ClampedLabeling(problem, p)
-    if (clamped.ratio == 1).all():
-        return choose(problem, p, method, tol)
-    run = choose(clamped, p, method, tol)
-    return replace(run, iterates=clamped.originals(run.iterates))
-
-
-def _exact(problem: FlowProblem | LabelingProblem, p: float) -> Run | None:
-    point, method = None, "maximum-flow"
-    if isinstance(problem, LabelingProblem):
-        point = _minimum_cut(problem) if p == 1 else None
-    elif p == 1:
-        point, method = _shortest_paths(problem), "dijkstra"
-    elif p == math.inf:
-        point = _least_congestion(problem)
-    return None if point is None else Run(method, iter([point]), 1)
-
-
-def _shortest_paths(problem: FlowProblem) -> Iterate | None:
-    """The least 1-norm, if in each component only one node sends or only one takes."""
-    shared, demand = problem.shared, problem.gathered
-    component = shared.contraction.component
+def shortest_paths(problem: GraphProblem) -> Iterator[Iterate] | str:
+    """The flow of least 1-norm, if in each component only one node sends or only one takes."""
+    if not problem.on_flows or problem.exponent != 1:
+        return "it finds flows at p = 1 and voltages at p = inf"
+    demand, component = problem.gathered, problem.grounded.contraction.component
     senders, takers = (np.bincount(component, side) for side in (demand < 0, demand > 0))
-    if np.minimum(senders, takers).max() > 1:
-        return None
-    direction = np.where(senders == 1, 1.0, -1.0).take(component)
-    roots = np.flatnonzero(direction * demand < 0)
-    edges = shared.contraction.ungrounded()
-    distance, used = shortest_path_forest(edges, 1 / problem.scale, roots)
-    tree = SpanningTree(shared.network, used.astype(np.float64))
-    z = problem.point(tree.repair(np.zeros(len(used)), problem.demand))
-    y = problem.scale * edges.drops(direction * np.where(distance < np.inf, distance, 0.0))
-    # Each z has the sign of its y, however rounding has blurred the shortest edges' drops.
-    return Iterate.measure(z, np.where(z == 0, np.clip(y, -1, 1), np.sign(z)), 1.0)
+    if np.minimum(senders, takers).max(initial=0) > 1:
+        return "it needs a single source or a single sink in each component"
+
+    def solve() -> Iterator[Iterate]:
+        grounded, edges = problem.grounded, problem.grounded.contraction.ungrounded()
+        direction = np.where(senders == 1, 1.0, -1.0).take(component)
+        roots = np.flatnonzero(direction * demand < 0)
+        distance, used = shortest_path_forest(edges, 1 / problem.scale, roots)
+        tree = SpanningTree(grounded.network, used.astype(np.float64))
+        flow = tree.repair(np.zeros(len(used)), grounded.on_network(demand))
+        drops = edges.drops(direction * np.where(distance < np.inf, distance, 0.0))
+        point = problem.iterate(flow, drops)
+        # Each z has the sign of its y, however rounding has blurred the shortest edges' drops.
+        y = np.where(flow == 0, np.clip(point.y, -1, 1), np.sign(flow))
+        yield Iterate.measure(point.z, y, 1.0)
+
+    return solve()
 
 
-def _least_congestion(problem: FlowProblem) -> Iterate | None:
-    """The least ∞-norm, if one node sends and one takes."""
-    edges, demand = problem.shared.contraction.ungrounded(), problem.gathered
-    if np.count_nonzero(demand) != 2 or demand.min() * demand.max() >= 0:
-        return None
-    source, target = int(demand.argmin()), int(demand.argmax())
-    found = maximum_flow(edges, problem.scale, source, target)
-    if found is None:
-        return None
-    flow, beyond = found
-    z = problem.point(flow * (demand[target] / edges.inflow(flow)[target]))
-    return Iterate.measure(z, problem.scale * edges.drops(beyond.astype(np.float64)), math.inf)
-
-
-def _minimum_cut(problem: LabelingProblem) -> Iterate | None:
-    """The least 1-norm, if the labels take the same two values in every component."""
-    shared, labels = problem.shared, problem.boundary
-    fixed = shared.reached & ~shared.free
-    levels = np.unique(labels[fixed])
+def minimum_cut(problem: GraphProblem) -> Iterator[Iterate] | str:
+    """The least congestion between two nodes, or the least variation between two labels."""
+    if problem.exponent != (math.inf if problem.on_flows else 1):
+        return "it finds flows at p = inf, and voltages and labels at p = 1"
+    if problem.on_flows:
+        demand = problem.gathered
+        if np.count_nonzero(demand) != 2 or demand.min() * demand.max() >= 0:
+            return "it needs one source and one sink"
+        return _least_congestion(problem)
+    grounded = problem.grounded
+    levels = np.unique(problem.boundary.inner[grounded.reached & ~grounded.free])
     if len(levels) != 2:
-        return None
-    ground = shared.network.size - 1
-    number = np.where(shared.free, np.cumsum(shared.free) - 1, ground + (labels == levels[1]))
-    edges = Network(number.take(shared.tails), number.take(shared.heads), ground + 2)
-    found = maximum_flow(edges, shared.scale, ground, ground + 1)
-    if found is None:
-        return None
-    flow, beyond = found
-    potentials = np.append(levels.take(beyond[:ground]), 0.0)
-    return Iterate.measure(problem.point(potentials), flow / shared.scale, 1.0)
+        return "it needs labels that take the same two values in every component"
+    return _least_variation(problem, levels)
+
+
+def _least_congestion(problem: GraphProblem) -> Iterator[Iterate]:
+    edges, demand = problem.grounded.contraction.ungrounded(), problem.gathered
+    source, target = int(demand.argmin()), int(demand.argmax())
+    flow, beyond = maximum_flow(edges, problem.scale, source, target)
+    flow *= demand[target] / edges.inflow(flow)[target]
+    yield problem.iterate(flow, edges.drops(beyond.astype(np.float64)))
+
+
+def _least_variation(problem: GraphProblem, levels: np.ndarray) -> Iterator[Iterate]:
+    grounded, labels = problem.grounded, problem.boundary.inner
+    ground = grounded.network.size - 1
+    number = np.where(grounded.free, grounded.number, ground + (labels == levels[1]))
+    edges = Network(number.take(grounded.tails), number.take(grounded.heads), ground + 2)
+    flow, beyond = maximum_flow(edges, problem.scale, ground, ground + 1)
+    yield problem.iterate(flow, edges.drops(levels.take(beyond)))
+
+
+def lex(problem: GraphProblem, tol: float, seed: int) -> Iterator[Certified[Solution]] | str:
+    """The lex-minimiser, certified by a steepest path."""
+    if problem.on_flows or problem.p != math.inf:
+        return "it interpolates labels at p = inf"
+
+    def solve() -> Iterator[Certified[Solution]]:
+        grounded, boundary = problem.grounded, problem.boundary
+        values, flow = lex_minimiser(
+            grounded.tails, grounded.heads, 1 / grounded.scale, boundary.inner, grounded.free, seed
+        )
+        answer = problem.measure(flow, boundary.to_user(values))
+        if answer.gap > tol:
+            slope = answer.lower_bound * (1 + tol / 2)
+            other = problem.measure(flow, boundary.within_slope(answer.vectors.potentials, slope))
+            answer = min(answer, other, key=lambda answer: answer.gap)
+        yield answer
+
+    return solve()

@@ -18,18 +18,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import add_scaled, blocks, conjugate, dot, signed_power
-from pflow.algorithms.iterate import Iterate
+from pflow._numeric.norms import add_scaled, blocks, conjugate, dot
 from pflow.algorithms.line_search import descend
-from pflow.problems.base import Problem
+from pflow.problems.base import Iterate, Problem
+from pflow.problems.law import Law
 
 _FIRST_STAGE = 4.0
 _ADVANCE = 0.3
+_WARM = 1.0
+"""A start whose gap is above this over P is no better than none."""
 _FLATTEST = 1e-13
 _RTOL = 0.03
 _LONGEST_STEP = 8.0
-_PATIENCE = 12
-"""Give up after this many steps that together fail to take a tenth off the gap."""
 
 
 def least_squares(problem: Problem, rtol: float, rounds: int = 1) -> Iterator[Iterate]:
@@ -45,29 +45,27 @@ def least_squares(problem: Problem, rtol: float, rounds: int = 1) -> Iterator[It
 def chord(
     problem: Problem, p: float, tol: float, start: Iterate | None = None
 ) -> Iterator[Iterate]:
-    """Yield a better pair after each solve, until there is no more progress."""
+    """Yield a better pair after each solve. `start` is a pair to go on from, if one is known."""
     if p == 2:
         yield from least_squares(problem, rtol=max(tol, 1e-12), rounds=4)
         return
-    if start is None:
-        start = next(least_squares(problem, rtol=_RTOL))
     target = max(p, conjugate(p))
     stage = min(target, _FIRST_STAGE)
+    if start is not None and start.gap * target < _WARM:
+        stage = target
+    else:
+        start = next(least_squares(problem, rtol=_RTOL))
     point, exponent = start, 0.0
     del start
-    gaps: list[float] = []
     while True:
         wanted = p if stage == target else stage if p > 2 else conjugate(stage)
         if exponent != wanted:
-            point, exponent, gaps = Iterate.measure(point.z, point.y, wanted), wanted, []
+            point, exponent = Iterate.measure(point.z, point.y, wanted), wanted
         if stage < target and point.gap * stage < _ADVANCE:
             stage = min(target, 2 * stage)
             continue
         yield point if stage == target else Iterate.measure(point.z, point.y, p)
-        gaps.append(point.gap)
         if not 0 < point.gap < 1:
-            return
-        if len(gaps) > _PATIENCE and point.gap > 0.9 * gaps[-1 - _PATIENCE]:
             return
         point = _step(problem, point, exponent)
 
@@ -91,21 +89,12 @@ def _directions(
     problem: Problem, z: Floats, y: Floats, p: float, gap: float
 ) -> tuple[Floats, Floats]:
     hardness = max(p, conjugate(p))
+    law = Law(p)
     r, rise = np.empty(len(z)), np.empty(len(z))
     for part in blocks(len(z)):
-        r[part], rise[part] = _chords(z[part], y[part], p)
+        r[part], rise[part] = law.chord(z[part], y[part])
     # Entries this flat cannot matter to the gap yet, and would only cost the solver digits.
     floor = max((0.1 * gap / len(z)) ** (1 - 2 / hardness), _FLATTEST)
     np.clip(r, *((floor, p - 1) if p > 2 else (p - 1, 1 / floor)), out=r)
     # The solver's error lands on the flattest entries, where at large P a little is too much.
     return problem.factor(r)(rise, _RTOL * min(1.0, 8 / hardness) ** 0.5)
-
-
-def _chords(z: Floats, y: Floats, p: float) -> tuple[Floats, Floats]:
-    """The slopes r and the rises φ_p(z) − y. Where the two points coincide, r is the tangent."""
-    rise, run = signed_power(z, p - 1) - y, z - signed_power(y, 1 / (p - 1))
-    with np.errstate(all="ignore"):
-        r = rise / run
-        together = np.flatnonzero(~((np.abs(run) > 1e-9 * np.abs(z)) & (r > 0)))
-        r[together] = (p - 1) * np.abs(z[together]) ** (p - 2)
-    return r, rise

@@ -11,9 +11,8 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import dot
-from pflow.algorithms.iterate import Iterate
 from pflow.linear.bordered import Bordered
-from pflow.problems.base import Problem, Split
+from pflow.problems.base import Iterate, Problem, Split
 
 _BORDER_RTOL = 0.01
 """The solve with the anchor serves all the splits of one r, so it is never rougher than this."""

@@ -20,15 +20,11 @@ from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate, dot
 from pflow.algorithms.duality import DualProblem
 from pflow.algorithms.interior_step import RTOL, Limits, take_step
-from pflow.algorithms.iterate import Iterate
-from pflow.problems.base import Problem
-
-_PATIENCE = 8
-"""Give up after this many steps that together fail to bring the bounds a tenth closer."""
+from pflow.problems.base import Iterate, Problem
 
 
 def interior_point(problem: Problem, p: float, limits: Limits = math.inf) -> Iterator[Iterate]:
-    """Yield a pair after each solve, until there is no more progress.
+    """Yield a pair after each solve.
 
     `limits` are bounds on the entries of an optimal z. Beside p = 1 the path stays about within
     them: an entry allowed far above its limit would drown in its own rounding errors.
@@ -37,13 +33,9 @@ def interior_point(problem: Problem, p: float, limits: Limits = math.inf) -> Ite
     yield best
     if not (best.gap > 0 and best.lower_bound > 0):
         return
-    excess = []
     for point in _iterates(problem, best, p, limits):
         best = best.best_with(point)
         yield best
-        excess.append(best.norm / best.lower_bound - 1)
-        if len(excess) > _PATIENCE and not 0 < excess[-1] < 0.9 * excess[-1 - _PATIENCE]:
-            return
 
 
 def _least_squares(problem: Problem, p: float, limits: Limits) -> Iterate:

@@ -16,17 +16,16 @@ from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate, dot, signed_power
 from pflow.algorithms.bins import bins, follow_bin, kappa_approx
 from pflow.algorithms.duality import DualProblem
-from pflow.algorithms.iterate import Iterate
 from pflow.algorithms.line_search import line_search
-from pflow.algorithms.mwu import gamma_solver
+from pflow.algorithms.mwu import Parameters, gamma_solver
 from pflow.algorithms.smoothed import Residual, safe_step
-from pflow.problems.base import Problem
+from pflow.algorithms.stall import until_stalled
+from pflow.problems.base import Iterate, Problem
 
 _RTOL = 1e-3
 _FIRST_STAGE = 8.0
 _ADVANCE = 0.3
-_PATIENCE = 30
-"""Give up after this many rounds that together fail to take a tenth off the gap."""
+_IDLE_ROUNDS = 30
 _LEVELS = 1e-18, 0.5
 
 
@@ -36,6 +35,20 @@ def refine(problem: Problem, p: float, tol: float, as_printed: bool = False) -> 
     `as_printed` takes the paper's fixed steps, tries every bin and clips t at 1. Its rounds
     each gain a share of about 16^−p, so it is for watching the lemmas hold, not for answers.
     """
+    steps = refinement_steps(problem, p, tol, as_printed)
+    return steps if as_printed else until_stalled(steps, patience(problem, p))
+
+
+def patience(problem: Problem, p: float) -> int:
+    """The solves of enough rounds to show a stall. Within a round, z does not change."""
+    hardness = max(p, conjugate(p))
+    return _IDLE_ROUNDS * (Parameters.of(len(problem.start) or 1, hardness).flow_steps + 1)
+
+
+def refinement_steps(
+    problem: Problem, p: float, tol: float, as_printed: bool = False
+) -> Iterator[Iterate]:
+    """`refine`, without an end."""
     for point in _initial(problem, rounds=4 if p == 2 else 1):
         yield Iterate.measure(point.z, point.y, p)
     if p == 2 or not point.lower_bound > 0:
@@ -96,14 +109,13 @@ def _stages(problem: Problem, z: Floats, y: Floats, p: float) -> Iterator[Iterat
 
 def _rounds(problem: Problem, point: Iterate, p: float) -> Iterator[Iterate]:
     """Each round tries one bin: the last round's decrease, or a smaller one if that failed."""
-    level, gaps = _LEVELS[1], [point.gap]
-    while len(gaps) <= _PATIENCE or gaps[-1] < 0.9 * gaps[-1 - _PATIENCE]:
+    level = _LEVELS[1]
+    while True:
         level = max(min(level, p * point.gap), _LEVELS[0])
         before = point.norm
         point = yield from _round(problem, point, p, level)
         decrease = -math.expm1(p * math.log(point.norm / before))
         level = max(min(level, decrease), level / 16) if decrease > 0 else level / 4
-        gaps.append(max(point.gap, 0.0))
 
 
 def _round(

@@ -4,10 +4,11 @@ With 1/p + 1/q = 1, Hölder's inequality makes every y in S^⊥ prove the lower 
 and y·z is the same for all feasible z. The algorithms see S through `Problem.factor` alone.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import conjugate, dot, norm
@@ -47,6 +48,11 @@ class Iterate:
     def gap(self) -> float:
         return 1 - self.lower_bound / self.norm if self.norm > 0 else 0.0
 
+    @property
+    def error(self) -> float:
+        """What a stall is judged by. Unlike the gap, it still shows progress when it is large."""
+        return self.norm / self.lower_bound - 1 if self.lower_bound > 0 else math.inf
+
     def best_with(self, other: "Iterate") -> "Iterate":
         """The better z of the two with the better y. Ties go to `other`, and NaN never does."""
         primal = other if other.norm <= self.norm else self
@@ -68,6 +74,7 @@ class Certified(Generic[Vectors]):
     lower_bound: float
     floor: float = 0.0
     cause: str = ""
+    quantity: ClassVar[str] = "norm"
 
     @property
     def gap(self) -> float:
@@ -77,22 +84,36 @@ class Certified(Generic[Vectors]):
         gap = abs(1 - self.lower_bound / self.norm)
         return max(gap, GAP_FLOOR) if gap < 1 else 1.0
 
+    @property
+    def error(self) -> float:
+        return self.gap
+
+    def reported(self) -> tuple[float, float, float]:
+        """The norm, a bound that is never above it, and the gap."""
+        return self.norm, self.norm * (1 - self.gap) if self.gap else 0.0, self.gap
+
 
 class Problem(ABC):
     """An affine space z₀ + S.
 
     Attributes:
         start: z₀, a feasible point of moderate size.
+        unit: What turns a norm of z into the user's units.
         solves: The number of calls to `factor` so far.
     """
 
     start: Floats
+    unit: float = 1.0
     solves: int = 0
 
     def factor(self, r: Floats) -> Split:
         """Prepare to split with the positive weights r. This is what counts as one solve."""
         self.solves += 1
         return self._factor(r)
+
+    def bounds(self, point: Iterate) -> Certified[None]:
+        """What an iterate shows, in the user's units, without the work of certifying it."""
+        return Certified(None, point.norm * self.unit, point.lower_bound * self.unit)
 
     @abstractmethod
     def _factor(self, r: Floats) -> Split: ...

@@ -80,3 +80,9 @@ def totals(values: Floats, labels: Ints) -> Floats:
         return np.array([values.sum()])
     order = np.argsort(labels, kind="stable")
     return np.add.reduceat(values[order], np.searchsorted(labels[order], np.unique(labels)))
+
+
+def centred(values: Floats, labels: Ints) -> Floats:
+    """The values less the mean of those with the same label."""
+    means = totals(values, labels) / np.bincount(labels, minlength=1).clip(min=1)
+    return values - means.take(labels)

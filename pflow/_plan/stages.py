@@ -1,0 +1,95 @@
+"""Solves a problem that has been posed: first for the gap, and then for `xtol`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pflow._inputs.options import Settings
+from pflow._lipschitz.pointwise import needs_start
+from pflow._plan.choice import choose
+from pflow._plan.driver import Job, SmallGap
+from pflow._plan.values import AccurateValues
+from pflow.problems.base import Certified, Iterate, Vectors
+from pflow.problems.graph import GraphProblem, Solution
+from pflow.results import Result
+
+_NEWTON_XTOL = 1e-6
+"""Newton's method works towards an xtol, and has this one if it was asked for without."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a job on a graph found, in the graph's own order, and how."""
+
+    summary: Result
+    flow: np.ndarray
+    potentials: np.ndarray
+    xtol: float | None = None
+    xerror: float | None = None
+
+
+def solve(
+    problem: GraphProblem,
+    settings: Settings,
+    xtol: float | None = None,
+    start: Solution | None = None,
+) -> Outcome:
+    """Solve a problem on a graph."""
+    job, p = Job(problem, problem.p, settings), problem.p
+    smooth_labeling = not problem.on_flows and 1 < p < math.inf
+    if settings.method == "newton" and smooth_labeling:
+        xtol, settings = xtol or _NEWTON_XTOL, replace(settings, method="auto")
+    xtol = xtol if smooth_labeling else None
+    gap_stage = partial(close_gap, job, problem.exponent, problem.certify, settings, start)
+    if xtol is None or problem.boundary.level or not problem.start.any():
+        answer, xerror = gap_stage(), None if xtol is None else 0.0
+        summary = job.finish(answer, job.stages[-1])
+    else:
+        answer, summary, xerror = _meet_xtol(job, problem, xtol, gap_stage)
+    return Outcome(summary, *problem.expand(answer.vectors), xtol, xerror)
+
+
+@np.errstate(all="ignore")
+def close_gap(
+    job: Job,
+    p: float,
+    certify: Callable[[Iterate], Certified[Vectors]],
+    settings: Settings,
+    start: Solution | None = None,
+    solved: bool = False,
+) -> Certified[Vectors]:
+    """Run the chosen algorithms until the gap is closed. `solved` says that the start will do.
+
+    Overflow on the way needs no warning of its own: it shows in the gap.
+    """
+    problem = job.problem
+    goal = SmallGap(problem, certify, settings.tol)
+    for run in choose(problem, p, settings, start):
+        idle = solved or not (problem.start.any() or run.method == "lex")
+        job.drive(replace(run, points=()) if idle else run, goal)
+        if idle or goal.answer().gap <= settings.tol or not job.has_solves_left:
+            break
+    return goal.answer()
+
+
+def _meet_xtol(
+    job: Job, problem: GraphProblem, xtol: float, gap_stage: Callable[[], Certified[Any]]
+) -> tuple[Certified[Solution], Result, float]:
+    """Newton's steps, after the gap if that is a better start, or else before it if need be."""
+    settings, goal = job.settings, AccurateValues(job, problem, xtol)
+    chosen = settings.method not in ("auto", "newton") or settings.solver != "auto"
+    if chosen or needs_start(len(problem.start), problem.p):
+        goal.rough = gap_stage()
+    if job.has_solves_left or problem.p == 2:
+        job.drive(goal.newton(), goal)
+    answer, xerror = goal.verdict()
+    if goal.rough is None and answer.gap > settings.tol and job.has_solves_left:
+        goal.rough = gap_stage()
+        answer, xerror = goal.verdict()
+    wanted = settings.method == "newton"
+    headline = max(job.stages, key=lambda stage: (stage.method == "newton") == wanted)
+    return answer, job.finish(answer, headline, goal.shortfall(xerror)), xerror

@@ -1,0 +1,82 @@
+"""Demands must add up to zero on each floating component, to within their own rounding."""
+
+import numpy as np
+
+from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._numeric.norms import largest
+from pflow.errors import InfeasibleError
+from pflow.graph import Graph
+from pflow.problems.contraction import totals
+
+IMBALANCE = 1e-10
+"""A component's demands may always miss zero by this share of their sizes."""
+_SINGLE = 2 * float(np.finfo(np.float32).eps)
+_DIGITS = range(6, 11)
+"""Demands that are this short may have been rounded to be written down."""
+_COARSEST = 1e-5
+
+
+def balance(graph: Graph, component: Ints, demand: Floats, reached: Bools | None = None) -> Floats:
+    """The demand to solve for, with its rounding error shared out in proportion.
+
+    Fixed nodes make up any difference on the components of the nodes that are `reached`.
+
+    Raises:
+        InfeasibleError: The imbalance of a component is more than rounding.
+    """
+    own = demand if reached is None else np.where(reached, 0.0, demand)
+    top = largest(own)
+    if top == 0:
+        return demand
+    size = np.abs(own) / top
+    excess, total = totals(own / top, component), totals(size, component)
+    allowed = IMBALANCE * total
+    if (np.abs(excess) > allowed).any():
+        rounding = np.minimum(totals(_rounding(own) / top, component), _COARSEST * total)
+        allowed = np.maximum(allowed, 0.999 * rounding)
+    for bad in np.flatnonzero(np.abs(excess) > allowed)[:1]:
+        members = np.flatnonzero(component == bad)
+        message = _describe(graph, members, excess[bad] * top, size)
+        if abs(excess[bad]) < 1e-4 * total[bad]:
+            message += "; if that is rounding, take it off the largest demand"
+        raise InfeasibleError(message, nodes=(graph.nodes[node] for node in members.tolist()))
+    share = np.divide(excess, total, out=np.zeros(len(total)), where=total > 0)
+    return demand - share.take(component) * np.abs(demand)
+
+
+def as_reported(given: Floats, balanced: Floats) -> Floats:
+    """The demand that a result reports and is certified for: the user's, unless it was rounded."""
+    return given if (np.abs(given - balanced) <= 2 * IMBALANCE * np.abs(given)).all() else balanced
+
+
+@np.errstate(all="ignore")
+def _rounding(demand: Floats) -> Floats:
+    """How far each demand may be from what was meant, by the precision that all of them show.
+
+    Whole numbers are exact. Other numbers may have been held in single precision, or written with
+    a fixed number of digits or decimals.
+    """
+    size, error = np.abs(demand), np.zeros(len(demand))
+    if (size == np.rint(size)).all():
+        return error
+    if (size.astype(np.float32) == size).all():
+        error = _SINGLE * size
+    nonzero = size > 0
+    for leading in 10 ** (np.floor(np.log10(size[nonzero])) + 1), 1.0:
+        for digits in _DIGITS:
+            count = size[nonzero] / (unit := leading * 10.0**-digits)
+            if (np.abs(count - np.rint(count)) <= 1e-15 * count).all():
+                error[nonzero] = np.maximum(error[nonzero], unit / 2)
+                break
+    return error
+
+
+def _describe(graph: Graph, members: Ints, excess: float, size: Floats) -> str:
+    if len(members) == len(size):
+        return f"the demands add up to {excess:.6g}, not 0 (negative sends, positive takes)"
+    node = graph.nodes[members[size[members].argmax()]]
+    count = "1 node" if len(members) == 1 else f"{len(members)} nodes"
+    return (
+        f"the demands add up to {excess:.6g}, not 0, in the component of node {node!r} "
+        f"({count}), and no edge that can carry flow leads out of it"
+    )
