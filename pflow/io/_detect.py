@@ -7,7 +7,7 @@ from pflow.errors import InputError, message_of, option
 from pflow.io._formats import lgl, metis, sif
 from pflow.io._text.source import Source, split_lines
 
-_EDGE_LISTS = ("edgelist", "csv", "tsv", "snap", "konect", "xlsx")
+_EDGE_LISTS = ("edgelist", "csv", "tsv", "snap", "konect", "xlsx", "parquet")
 FORMATS = (
     *_EDGE_LISTS,
     "tntp",
@@ -78,6 +78,8 @@ def detect(source: Source) -> str:
         return "npz"
     if source.is_workbook:
         return "xlsx"
+    if source.is_parquet:
+        return "parquet"
     if name := signed_format(source) or SUFFIXES.get(source.suffix):
         return name
     if source.suffix == ".net" and re.search(r"(?im)^\*vertices\s", source.head):
@@ -96,7 +98,7 @@ def _unsigned_format(source: Source) -> str:
     if re.match(_NETWORKX_ADJLIST, source.head):
         return "adjlist"
     if source.suffix not in (".csv", ".edges", ".edgelist", ".ncol"):
-        if sif.is_sif(lines, is_named=source.suffix == ".sif"):
+        if sif.is_sif(source, lines):
             return "sif"
         if lgl.is_lgl(source, lines):
             return "lgl"

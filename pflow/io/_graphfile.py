@@ -229,16 +229,24 @@ def read_graph_file(
 def _parsed(
     source: Source, format: str, request: Request, ends: Sequence[str] | None, used: Collection[str]
 ) -> RawGraph:
-    if source.bytes.is_npz and format != "npz":
-        raise source.error("this is an npz file")
-    if source.bytes.is_workbook != (format == "xlsx") and format != "edgelist":
-        raise source.error(f"this is {'' if source.is_workbook else 'not '}an xlsx workbook")
+    _check_binary(source, format)
     if format in _DELIMITERS and source.options.delimiter is None:
         source.options = replace(source.options, delimiter=_DELIMITERS[format])
     source.has_names = format not in ("tntp", "dimacs", "metis", "mtx")
     if format in _READERS_BY_REQUEST:
         return _READERS_BY_REQUEST[format](source, request)
     return _READERS[format](source) if format in _READERS else edgelist.read(source, ends, used)
+
+
+def _check_binary(source: Source, format: str) -> None:
+    """A binary file shows its format, which no `format=` can overrule."""
+    for name, description, is_one, as_tables in [
+        ("npz", "an npz file", source.bytes.is_npz, ()),
+        ("xlsx", "an xlsx workbook", source.bytes.is_workbook, ("edgelist", "matrix")),
+        ("parquet", "a Parquet file", source.is_parquet, ("edgelist", "matrix")),
+    ]:
+        if is_one != (format == name) and format not in as_tables:
+            raise source.error(f"this is {'' if is_one else 'not '}{description}")
 
 
 def _merged(

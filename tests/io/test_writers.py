@@ -51,6 +51,21 @@ def test_sif_with_tabs_has_spaces_in_its_names(read):
         read("a pp b\nb c\n", "g.sif")
 
 
+def test_sif_with_other_relations(read):
+    assert read("node1 typeA node2\nnode0\n", "g.sif").edges == [("node1", "node2")]
+    assert read("a activates b\nb activates c\n").edges == [("a", "b"), ("b", "c")]
+    weighted = "a pp b 0.5\nb pd c 2\n"
+    with pytest.raises(InputError, match="may hold weights"):
+        read(weighted, "g.sif")
+    assert read(weighted, format="edgelist", ends=("1", "3")).edges == [("a", "b"), ("b", "c")]
+
+
+@pytest.mark.parametrize("format", ["sif", "lgl", "adjlist"])
+def test_an_empty_file(read, format):
+    with pytest.raises(InputError, match="no data"):
+        read("\n", f"g.{format}")
+
+
 @pytest.mark.parametrize(
     ("text", "name", "edges"),
     [
@@ -288,12 +303,14 @@ def test_repeated_entries_add_up_as_in_scipy(save, body):
         "Init node Term node Length Capacity Free Flow Time ;",
         "Init node  Term node  Length (km)  Capacity [veh/h]  Free Flow Time",
         "Init node Term node \tLength \tCapacity \tFree-flow time\t;",
+        "Init\u00a0node Term\u00a0node Length Capacity Free\u00a0Flow\u00a0Time",
+        "Node A Node B Length Capacity Free Flow Time",
         "Tail Head Length Capacity fftt(min)",
         "From Node, To Node, Length, Capacity, Free Flow Time",
     ],
 )
 def test_tntp_columns_are_as_named(read, header):
-    text = f"<NUMBER OF NODES> 2\n~ the capacity is an estimate\n~ {header}\n1 2 3 400 5 ;\n"
+    text = f"<NUMBER OF NODES> 2\n~ note that capacity is estimated\n~ {header}\n1 2 3 400 5 ;\n"
     graph = read(text, directed=True)
     assert listed(graph, "length", "capacity", "free_flow_time") == [(1, 2, 3, 400, 5)]
 

@@ -20,7 +20,7 @@ _Lines = list[tuple[int, str]]
 
 def read(source: Source, request: Request) -> RawGraph:
     """Read a graph. Undirected, an edge may be listed at one of its ends or at both."""
-    records, lines = Records(source), list(data_lines(source))
+    records, lines = Records(source), data_lines(source)
     if any(text.endswith("}") and "{" in text[1:] for _, text in lines):
         _add_blocks(source, records, iter(lines))
     else:
@@ -40,7 +40,7 @@ def _names(source: Source, lines: _Lines) -> list[list[str]]:
     given = source.options.delimiter
     bare = re.sub(_TUPLE, "", "\n".join(texts))
     mark = given or next((mark for mark in "\t,;" if mark in bare), WHITESPACE)
-    if texts and mark != ":" and all(re.match(r"[^\s:]++\s*+:(?:\s|$)", text) for text in texts):
+    if mark != ":" and all(re.match(r"[^\s:]++\s*+:(?:\s|$)", text) for text in texts):
         texts = [text.replace(":", mark, 1) for text in texts]
     rows = _split(texts, r"\s" if mark == WHITESPACE else re.escape(mark))
     heads = {row[0] for row in rows}

@@ -59,5 +59,7 @@ def read(source: Source, request: Request) -> RawGraph:
             records.mention(words[0])
             row = {"weight": real_number(source, words[1], line)} if len(words) > 1 else {}
             records.add_edge(node, words[0], row, False, line)
+    if node is None:
+        raise source.error("the file has no data")
     records.merge_reverses(request)
     return records.graph(None)

@@ -19,8 +19,6 @@ from pflow.io._text.source import Source
 
 def read(source: Source, request: Request) -> RawGraph:
     """Read a matrix. Its nodes are numbered from 0, like its rows in Python."""
-    if not source.bytes.is_npz:
-        raise source.error("this is not an npz file")
     try:
         stored = _load(source, b"".join(source.bytes.chunks()))
     except InputError:

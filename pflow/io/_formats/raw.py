@@ -1,7 +1,7 @@
 """What a parser returns: the nodes and edges just as the file lists them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -163,10 +163,13 @@ def _measurements(row: Mapping[str, Any]) -> Hashable:
     )
 
 
-def data_lines(source: Source) -> Iterator[tuple[int, str]]:
+def data_lines(source: Source) -> list[tuple[int, str]]:
     """The lines that are neither blank nor comments."""
     comments = source.options.comments
-    return ((line, text) for line, text in source.lines() if text and text[0] not in comments)
+    lines = [(line, text) for line, text in source.lines() if text and text[0] not in comments]
+    if not lines:
+        raise source.error("the file has no data")
+    return lines
 
 
 def by_attribute(source: Source, rows: Sequence[Mapping[str, Any]]) -> dict[str, NDArray[Any]]:

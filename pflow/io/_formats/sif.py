@@ -1,6 +1,7 @@
 """SIF, Cytoscape's simple interaction format: a node, a relation and its targets on each line."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from pflow.errors import option
@@ -14,24 +15,51 @@ _USUAL_RELATION = re.compile(
     r"|used-to-produce"
 )
 _HEADER = re.compile(
-    r"(?i)(?:source|from|src|\w+[_ ]?1|\w+[_ ]a)\n(?:interaction|relation|type|edge)[\w ]*\n"
-    r"(?:target|to|dst|\w+[_ ]?2|\w+[_ ]b)"
+    r"(?i)(?:source|from|src|\w+1|\w+[_ ]a)\n(?:(?:interaction|relation(?:ship)?|edge)(?:[_ ]type)?"
+    r"|type)\n(?:target|to|dst|\w+2|\w+[_ ]b)"
 )
 
 
-def is_sif(lines: Sequence[str], is_named: bool) -> bool:
+def is_sif(source: Source, lines: Sequence[str]) -> bool:
     """Whether a file that starts with these lines is SIF, and not an edge list."""
-    has_tabs = any("\t" in line for line in lines)
-    lines = [line for line in lines if line[0] not in "#%"]
-    rows = [_cells(line, has_tabs) for line in lines[: None if is_named else 100]]
-    if is_named:
-        is_weighted = all(len(r) == 3 and is_plain(r[2]) and not is_plain(r[0]) for r in rows)
-        return not is_weighted and any(len(row) != 2 for row in rows)
+    has_tabs, is_named = any("\t" in line for line in lines), source.suffix == ".sif"
+    rows = [_cells(line, has_tabs) for line in lines[:500] if line[0] not in "#%"]
     related = [row for row in rows if len(row) > 1]
-    if not all(len(row) > 2 and _USUAL_RELATION.fullmatch(row[1]) for row in related):
+    # Numbers after names are weights.
+    is_weighted = all(is_plain(row[-1]) for row in related) and not all(
+        is_plain(row[0]) for row in related
+    )
+    widths = set(map(len, related))
+    if widths == {2} or (widths == {3} and is_weighted):
         return False
-    # In `a pp 2.5` the relation is a node, and the target its weight.
-    return any(is_plain(row[0]) or not is_plain(row[2]) for row in related)
+    if not (is_named or (related and 2 not in widths and _has_relations(related))):
+        return False
+    if widths == {4} and is_weighted:
+        raise source.error(
+            "the last column may hold weights, which SIF does not have: give "
+            + option("format", "sif")
+            + " if they are nodes, or else "
+            + option("format", "edgelist")
+            + " and "
+            + option("ends", ("1", "3"))
+        )
+    return bool(rows)
+
+
+def _has_relations(rows: list[list[str]]) -> bool:
+    """Whether the second column has Cytoscape's usual words, or a few that are never nodes."""
+    relations = Counter(row[1] for row in rows)
+    if all(map(_USUAL_RELATION.fullmatch, relations)):
+        return True
+    sources, targets = {row[0] for row in rows}, {name for row in rows for name in row[2:]}
+    return (
+        relations[rows[0][1]] > 1
+        and len(relations) <= len(rows) / 2
+        and all(re.match(r"[^\W\d]", relation) for relation in relations)
+        and (sources | targets).isdisjoint(relations)
+        and not sources.isdisjoint(row[2] for row in rows)
+        and not any(map(is_plain, targets))
+    )
 
 
 def read(source: Source, request: Request) -> RawGraph:
@@ -51,10 +79,10 @@ def read(source: Source, request: Request) -> RawGraph:
 
 
 def _rows(source: Source) -> list[tuple[int, list[str]]]:
-    lines = list(data_lines(source))
+    lines = data_lines(source)
     has_tabs = any("\t" in text for _, text in lines)
     rows = [(line, _cells(text, has_tabs)) for line, text in lines]
-    if rows and _HEADER.fullmatch("\n".join(cell[:50] for cell in rows[0][1][:3])):
+    if _has_header([cells for _, cells in rows]):
         line, titles = rows.pop(0)
         if len(titles) > 3:
             raise source.error("this is a table, not SIF: give " + option("format", "tsv"), line)
@@ -66,6 +94,12 @@ def _rows(source: Source) -> list[tuple[int, list[str]]]:
         if len(cells) == 1 and relations.intersection(cells[0].split()[1:-1]):
             raise source.error("other lines are split at tabs, and this one has none", line)
     return rows
+
+
+def _has_header(rows: list[list[str]]) -> bool:
+    if len(rows) < 2 or not _HEADER.fullmatch("\n".join(cell[:50] for cell in rows[0][:3])):
+        return False
+    return not any(title in row for row in rows[1:] for title in rows[0][:3])
 
 
 def _cells(text: str, has_tabs: bool) -> list[str]:

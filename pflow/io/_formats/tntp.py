@@ -98,10 +98,18 @@ def _words(text: str, expected: int) -> list[str]:
 def _titles(source: Source, comments: list[str], width: int) -> list[str]:
     """The columns as the comment above them names them, or else in the format's usual order."""
     readings = [names for comment in comments for names in _readings(comment)]
-    for names in readings:
-        is_header = _end_columns(names) or {"capacity", "length"} & set(names[2:])
-        if len(names) == len(set(names)) == width and is_header:
+    fitting = [names for names in readings if len(names) == len(set(names)) == width]
+    for names in filter(_end_columns, fitting):
+        return names
+    for names in fitting:
+        if {"capacity", "length"} & set(names[2:]):
             return names
+    for names in readings:
+        # The ends have names of several words, and the rest are the usual ones in some order.
+        rest = names[2 - width :]
+        are_usual = len(set(rest) & set(COLUMNS[2:])) == width - 2 > 1
+        if are_usual and set(names[: 2 - width]).isdisjoint(COLUMNS[2:5]):
+            return COLUMNS[:2] + rest
     titles = COLUMNS
     for names in filter(lambda names: _end_columns(names) == [0, 1], readings):
         known = list(dict.fromkeys(takewhile(COLUMNS[2:].__contains__, names[2:])))
@@ -118,6 +126,7 @@ def _titles(source: Source, comments: list[str], width: int) -> list[str]:
 def _readings(comment: str) -> Iterator[list[str]]:
     """The names in a comment: split at tabs, at spaces outside the usual phrases, and so on."""
     text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[;~]", " ", comment.lower()).strip()
+    text = re.sub(r"[^\S\t]", " ", text)
     joined = _PHRASE.sub(lambda found: re.sub(r"[\s-]+", "_", found[0]), text)
     for cells in (
         text.split("\t"),
