@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -97,30 +97,34 @@ def _words(text: str, expected: int) -> list[str]:
 
 def _titles(source: Source, comments: list[str], width: int) -> list[str]:
     """The columns as the comment above them names them, or else in the format's usual order."""
-    readings = [names for comment in comments for names in _readings(comment)]
+    readings = [names for comment in reversed(comments) for names in _readings(comment)]
     fitting = [names for names in readings if len(names) == len(set(names)) == width]
-    for names in filter(_end_columns, fitting):
-        return names
-    for names in fitting:
-        if {"capacity", "length"} & set(names[2:]):
-            return names
+    candidates = chain(
+        filter(_end_columns, fitting),
+        (COLUMNS[:2] + names[2 - width :] for names in readings if _ends_as_usual(names, width)),
+        (names for names in fitting if {"capacity", "length"} & set(names[2:])),
+    )
+    titles = next(candidates, None) or _first_titles(source, readings, width)
+    return [*titles, *(f"column{n}" for n in range(len(titles) + 1, width + 1))][:width]
+
+
+def _ends_as_usual(names: list[str], width: int) -> bool:
+    """Whether the usual names, in any order, follow several words that must name the ends."""
+    first, rest = set(names[: 2 - width]), set(names[2 - width :]) & set(COLUMNS[2:])
+    return len(names) > width > 3 and len(rest) == width - 2 and first.isdisjoint(COLUMNS[2:5])
+
+
+def _first_titles(source: Source, readings: list[list[str]], width: int) -> list[str]:
+    """The usual order, unless a comment that does not fit the rows starts in another."""
     for names in readings:
-        # The ends have names of several words, and the rest are the usual ones in some order.
-        rest = names[2 - width :]
-        are_usual = len(set(rest) & set(COLUMNS[2:])) == width - 2 > 1
-        if are_usual and set(names[: 2 - width]).isdisjoint(COLUMNS[2:5]):
-            return COLUMNS[:2] + rest
-    titles = COLUMNS
-    for names in filter(lambda names: _end_columns(names) == [0, 1], readings):
         known = list(dict.fromkeys(takewhile(COLUMNS[2:].__contains__, names[2:])))
-        if known != COLUMNS[2 : 2 + len(known)]:
-            titles = names[:2] + known
+        if _end_columns(names) == [0, 1] and known != COLUMNS[2 : 2 + len(known)]:
             source.warn(
                 f"the comment does not name {width} columns, and they are taken to start with "
-                f"{', '.join(titles[:width])}"
+                f"{', '.join([*names[:2], *known][:width])}"
             )
-            break
-    return [*titles, *(f"column{n}" for n in range(len(titles) + 1, width + 1))][:width]
+            return names[:2] + known
+    return COLUMNS
 
 
 def _readings(comment: str) -> Iterator[list[str]]:
