@@ -62,11 +62,11 @@ def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") 
     if seconds < 1:
         seconds = min(seconds, timed(call, 2)[1])
     if job == "flow":
-        gap = checks.check_flow(result, instances.spread_demand(graph), tol=None)
+        gap = checks.check_flow(result, graph, instances.spread_demand(graph), p=p, tol=None)
     else:
         labels = instances.labels(graph)
         given = {node: labels[node] for node in np.flatnonzero(~np.isnan(labels)).tolist()}
-        gap = checks.check_labeling(result, given, tol=None)
+        gap = checks.check_labeling(result, graph, given, p=p, tol=None)
     return {
         "edges": len(graph.tails),
         "seconds": seconds,

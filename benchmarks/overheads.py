@@ -54,7 +54,7 @@ def batch(count: int, n_jobs: int) -> Record:
     pflow.min_norm_flow(graph, demands[0], p=4)
     results, seconds = timed(lambda: pflow.min_norm_flows(graph, demands, p=4, n_jobs=n_jobs))
     for result, demand in zip(results[::50], demands[::50], strict=True):
-        check_flow(result, demand)
+        check_flow(result, graph, demand, p=4)
     return {"seconds": seconds}
 
 

@@ -3,19 +3,19 @@
 import mpmath
 import numpy as np
 
-from tests.checks import scales
+from tests.checks import as_arrays, scales
 
 _SMOOTHING = 1e-14
 """|Δ| is taken as √(Δ² + this²) times the label range, so that flat edges keep some curvature."""
 
 
-def true_error(result, labels):
+def true_error(result, G, labels, p):
     """How far the values are from the minimiser's, as a share of the label range.
 
     Damped Newton steps on the energy, with enough digits for it to show the lightest edge. The
     energy is strictly convex, so where they come to rest does not depend on where they start.
     """
-    p, scale, graph = result.p, scales(result, "potential"), result.graph
+    graph, scale = as_arrays(G), scales(G, p, "potential")
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), scale.tolist(), strict=True))
     free = [i for i, node in enumerate(graph.nodes) if node not in labels]
     span = max(labels.values()) - min(labels.values())

@@ -31,7 +31,7 @@ def serial():
 
 def assert_same(results, serial):
     for result, alone, demand in zip(results, serial, DEMANDS, strict=True):
-        check_flow(result, demand)
+        check_flow(result, GRAPH, demand, p=4)
         assert result.flow.tobytes() == alone.flow.tobytes()
         assert result.history == alone.history
         assert result.graph is GRAPH

@@ -23,7 +23,7 @@ def test_p_is_used_exactly_as_given(p, share, solver):
     result = pflow.min_norm_flow(two_routes(), {"s": -1, "t": 1}, p=p, tol=1e-12, solver=solver)
     assert result.p == p
     assert direct_share(result) == pytest.approx(share, abs=1e-6)
-    check_flow(result, [-1, 1, 0], tol=1e-12)
+    check_flow(result, two_routes(), [-1, 1, 0], p=p, tol=1e-12)
 
 
 @pytest.mark.parametrize("amount", [1e4, 1e-4, 1e200, 1e-200])
@@ -32,7 +32,7 @@ def test_powers_do_not_overflow(amount, solver):
         two_routes(), source="s", target="t", value=amount, p=100, solver=solver
     )
     assert result.norm == pytest.approx(0.505223 * amount, rel=1e-5, abs=0)
-    check_flow(result, [-amount, amount, 0])
+    check_flow(result, two_routes(), [-amount, amount, 0], p=100)
 
 
 @pytest.mark.parametrize("amount", [1e-8, 1, 1e8])
@@ -41,7 +41,7 @@ def test_units_do_not_change_the_answer(amount, capacity):
     demand = [-amount, amount, 0]
     result = pflow.min_norm_flow(two_routes(), demand, p=8, capacity=[capacity] * 3)
     assert direct_share(result, amount) == pytest.approx(0.524735, abs=1e-4)
-    check_flow(result, demand)
+    check_flow(result, two_routes(), demand, p=8, capacity=[capacity] * 3)
 
 
 def test_a_component_without_a_label_is_undetermined(solver):
@@ -55,7 +55,7 @@ def test_a_component_without_a_label_is_undetermined(solver):
 def test_a_long_path_is_linear(p, solver):
     result = pflow.interpolate(nx.path_graph(200), {0: 0, 199: 1}, p=p, solver=solver)
     assert result.values == pytest.approx(np.arange(200) / 199, abs=1e-4)
-    check_labeling(result, {0: 0, 199: 1})
+    check_labeling(result, nx.path_graph(200), {0: 0, 199: 1}, p=p)
 
 
 def test_the_equation_is_the_variational_one(solver):
@@ -87,7 +87,7 @@ def test_rounding_in_demands_is_accepted_and_imbalance_is_not(amount):
     demand = amount * np.array([-1, 1 / 3, 1 / 3, 1 / 3])
     result = pflow.min_norm_flow(nx.path_graph(4), demand, p=3)
     assert result.flow / amount == pytest.approx([1, 2 / 3, 1 / 3])
-    check_flow(result, demand)
+    check_flow(result, nx.path_graph(4), demand, p=3)
     with pytest.raises(pflow.InfeasibleError, match="add up to"):
         pflow.min_norm_flow(nx.path_graph(4), demand * [1.01, 1, 1, 1], p=3)
 

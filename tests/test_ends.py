@@ -33,9 +33,9 @@ def test_flows_and_voltages_match_highs(p, demand_on, meaning, solver):
     demand = demand_on(graph, seed=2)
     flow = pflow.min_norm_flow(graph, demand, p=p, solver=solver)
     voltages = pflow.min_norm_voltages(graph, demand, p=p, solver=solver)
-    check_flow(flow, demand)
-    check_voltages(voltages, demand)
-    scale = scales(flow, "flow")
+    check_flow(flow, graph, demand, p=p)
+    check_voltages(voltages, graph, demand, p=p)
+    scale = scales(graph, p, "flow")
     assert flow.norm == pytest.approx(least_flow_norm(graph, scale, demand, p), rel=1e-7)
     expected = least_slope_norm(graph, scale, p, demand[None], [1.0])
     assert voltages.norm == pytest.approx(expected, rel=1e-7)
@@ -47,7 +47,7 @@ def test_labels_at_one_match_highs(family, solver):
     graph = random_graph(family, 80, seed=3)
     labels = random_labels(graph, 6, seed=4)
     result = pflow.interpolate(graph, labels, p=1, solver=solver)
-    check_labeling(result, labels)
+    check_labeling(result, graph, labels, p=1)
     fixed = np.eye(len(graph.nodes))[list(labels)]
     expected = least_slope_norm(graph, graph.attributes["capacity"], 1, fixed, [*labels.values()])
     assert result.norm == pytest.approx(expected, rel=1e-7)
@@ -108,7 +108,7 @@ def test_real_valued_capacities_give_the_maximum_flow_to_rounding(orders):
     graph = random_graph("random", 60, seed=8, orders=orders)
     demand = pair_demand(graph, seed=9)
     result = pflow.min_norm_flow(graph, demand, p=math.inf, tol=1e-13)
-    check_flow(result, demand, tol=1e-13)
+    check_flow(result, graph, demand, p=math.inf, tol=1e-13)
     assert result.method == "maximum-flow"
 
 
@@ -124,7 +124,7 @@ def test_the_interior_point_method_on_more_edges_than_one_block(p):
     assert len(blocks(len(graph.tails))) > 1
     demand = spread_demand(graph, seed=7)
     result = pflow.min_norm_flow(graph, demand, p=p)
-    check_flow(result, demand)
+    check_flow(result, graph, demand, p=p)
     assert result.method == "interior-point"
 
 
@@ -137,7 +137,7 @@ def test_one_source_or_one_sink_is_dijkstra(family, sign):
     demand[0] = -demand[1:].sum()
     distance = nx.shortest_path_length(G, 0, weight="length")
     result = pflow.min_norm_flow(G, sign * demand, p=1, length="length")
-    check_flow(result, sign * demand, tol=1e-12)
+    check_flow(result, G, sign * demand, p=1, length="length", tol=1e-12)
     assert (result.method, result.solves) == ("dijkstra", 0)
     assert result.norm == pytest.approx(sum(demand[node] * distance[node] for node in G))
     voltages = pflow.min_norm_voltages(G, source=0, target=5, p=math.inf, length="length")
@@ -147,10 +147,11 @@ def test_one_source_or_one_sink_is_dijkstra(family, sign):
 def test_dijkstra_takes_the_shortest_of_parallel_edges_in_each_component():
     tails, heads = [0, 1, 0, 2, 3, 5], [1, 0, 1, 3, 4, 6]
     graph = pflow.Graph.from_edges(tails, heads, length=[1.02, 1.0, 1.01, 0.0, 2.0, 1.0])
-    result = pflow.min_norm_flow(graph, [-1, 1, -1, -1, 2, 0, 0], p=1)
+    demand = [-1, 1, -1, -1, 2, 0, 0]
+    result = pflow.min_norm_flow(graph, demand, p=1)
     assert result.method == "dijkstra"
     assert result.flow.tolist() == [0, -1, 0, 1, 2, 0]
-    check_flow(result, result.demand)
+    check_flow(result, graph, demand, p=1)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -234,5 +235,5 @@ def test_stopping_early_gives_a_feasible_answer_and_a_true_gap(p):
     demand = spread_demand(graph, seed=17)
     with pytest.warns(pflow.ConvergenceWarning, match="raise max_solves"):
         result = pflow.min_norm_flow(graph, demand, p=p, max_solves=2, callback=steps.append)
-    assert check_flow(result, demand, tol=None) > 1e-8
+    assert check_flow(result, graph, demand, p=p, tol=None) > 1e-8
     assert [step.solves for step in steps] == [1, 2]

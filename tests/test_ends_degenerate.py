@@ -20,15 +20,15 @@ NUMBERS = {
 }
 
 
-def solve_all(graph, demand, labels, p, **options):
+def solve_all(graph, demand, labels, p, solver="auto", **numbers):
     """Solve and check the three jobs on a graph. The lex-minimiser has tests of its own, and a
     p of 1e15 stands in for it."""
-    flow = pflow.min_norm_flow(graph, demand, p=p, **options)
-    voltages = pflow.min_norm_voltages(graph, demand, p=p, **options)
-    values = pflow.interpolate(graph, labels, p=min(p, 1e15), **options)
-    check_flow(flow, demand)
-    check_voltages(voltages, demand)
-    check_labeling(values, labels)
+    flow = pflow.min_norm_flow(graph, demand, p=p, solver=solver, **numbers)
+    voltages = pflow.min_norm_voltages(graph, demand, p=p, solver=solver, **numbers)
+    values = pflow.interpolate(graph, labels, p=min(p, 1e15), solver=solver, **numbers)
+    check_flow(flow, graph, demand, p=p, **numbers)
+    check_voltages(voltages, graph, demand, p=p, **numbers)
+    check_labeling(values, graph, labels, p=min(p, 1e15), **numbers)
     return flow, voltages, values
 
 
@@ -52,7 +52,7 @@ def test_random_graphs_converge(p, numbers):
 def test_ties_everywhere_on_a_unit_grid(p, norm, solver):
     G = nx.grid_2d_graph(20, 20)
     result = pflow.min_norm_flow(G, source=(0, 0), target=(19, 19), p=p, solver=solver)
-    check_flow(result, result.demand)
+    check_flow(result, G, [-1, *[0] * 398, 1], p=p)
     assert result.norm == pytest.approx(norm, rel=1e-8)
 
 
@@ -74,7 +74,7 @@ def test_far_wider_ranges_are_never_called_converged_without_proof(p, recwarn):
         graph = random_graph(family, 30, seed, orders=40)
         demand = spread_demand(graph, seed)
         result = pflow.min_norm_flow(graph, demand, p=p)
-        check_flow(result, demand, tol=1e-8 if result.converged else None)
+        check_flow(result, graph, demand, p=p, tol=1e-8 if result.converged else None)
     assert {warning.category for warning in recwarn} <= {pflow.ConvergenceWarning}
 
 

@@ -29,8 +29,8 @@ def balanced(graph, demand):
 def assert_matches_highs(graph, p, **meaning):
     demand = balanced(graph, spread_demand(graph, seed=1))
     result = pflow.min_norm_flow(graph, demand, p=p, **meaning)
-    check_flow(result, demand)
-    expected = least_flow_norm(graph, scales(result, "flow"), demand, p)
+    check_flow(result, graph, demand, p=p, **meaning)
+    expected = least_flow_norm(graph, scales(graph, p, "flow", **meaning), demand, p)
     assert result.norm == pytest.approx(expected, rel=1e-7)
 
 
@@ -63,7 +63,7 @@ def test_solves_at_and_beside_the_ends(corpus, name, demand_on):
         meaning = "length" if p < 2 else "capacity"
         numbers = {meaning: meaning} if meaning in graph.attributes else {}
         result = pflow.min_norm_flow(graph, demand, p=p, solver="approx-chol", **numbers)
-        check_flow(result, demand)
+        check_flow(result, graph, demand, p=p, **numbers)
         assert 0 < result.solves <= limit
 
 

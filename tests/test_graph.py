@@ -143,11 +143,11 @@ def test_each_meaning_minimises_its_documented_sum(meaning, p):
     of_flow, of_drop = SUMS[meaning]
     flow = pflow.min_norm_flow(G, source=0, target=3, p=p, **{meaning: numbers})
     assert flow.norm**p == pytest.approx(of_flow(numbers, flow.flow, p).sum())
-    check_flow(flow, [-1, 0, 0, 1])
+    check_flow(flow, G, [-1, 0, 0, 1], p=p, **{meaning: numbers})
     labels = pflow.interpolate(G, {0: 0, 3: 1}, p=p, **{meaning: numbers})
     drops = labels.graph.incidence_matrix() @ labels.values
     assert labels.norm**p == pytest.approx(of_drop(numbers, drops, p).sum())
-    check_labeling(labels, {0: 0, 3: 1})
+    check_labeling(labels, G, {0: 0, 3: 1}, p=p, **{meaning: numbers})
 
 
 @pytest.mark.parametrize(
@@ -163,22 +163,25 @@ def test_each_meaning_minimises_its_documented_sum(meaning, p):
 def test_zero_and_infinity_join_nodes_or_remove_edges(meaning, join, absent, p, solver):
     # A joined triangle 1, 2, 3 between two ordinary edges, an absent short cut, and a shunted edge.
     graph = pflow.Graph.from_edges([0, 1, 2, 3, 3, 0, 1], [1, 2, 3, 1, 4, 4, 3])
-    options = {meaning: [1, join, join, join, 1, absent, 1], "p": p, "solver": solver}
+    posed = {meaning: [1, join, join, join, 1, absent, 1], "p": p}
+    options = {**posed, "solver": solver}
     demand = [-1, 0, 0.5, 0, 0.5]
     flow = pflow.min_norm_flow(graph, demand, **options)
-    check_flow(flow, demand)
+    check_flow(flow, graph, demand, **posed)
     assert flow.flow[[0, 4, 5, 6]] == pytest.approx([1, 0.5, 0, 0])
-    check_voltages(pflow.min_norm_voltages(graph, demand, **options), demand)
+    check_voltages(pflow.min_norm_voltages(graph, demand, **options), graph, demand, **posed)
     labels = pflow.interpolate(graph, {0: 0, 4: 1}, **options)
-    check_labeling(labels, {0: 0, 4: 1})
+    check_labeling(labels, graph, {0: 0, 4: 1}, **posed)
     assert labels.values == pytest.approx([0, 0.5, 0.5, 0.5, 1], abs=1e-4)
-    check_labeling(pflow.interpolate(graph, {0: 0, 1: 1, 2: 1}, **options), {0: 0, 1: 1, 2: 1})
+    check_labeling(
+        pflow.interpolate(graph, {0: 0, 1: 1, 2: 1}, **options), graph, {0: 0, 1: 1, 2: 1}, **posed
+    )
     with pytest.raises(pflow.InfeasibleError, match="nodes 1 and 2 have different labels"):
         pflow.interpolate(graph, {1: 0, 2: 1}, **options)
     with pytest.raises(pflow.InfeasibleError, match="cancel"):
         pflow.min_norm_voltages(graph, source=1, target=2, **options)
     free = pflow.min_norm_flow(graph, source=1, target=2, **options)
-    assert check_flow(free, [0, -1, 1, 0, 0]) == free.norm == 0
+    assert check_flow(free, graph, [0, -1, 1, 0, 0], **posed) == free.norm == 0
 
 
 def test_numbers_that_drop_out_are_warned_of():

@@ -29,19 +29,19 @@ def test_norms_match_cvxpy(p, solver):
     f, x = cp.Variable(B.shape[0]), cp.Variable(B.shape[1])
 
     flow = pflow.min_norm_flow(graph, demand, p=p, solver=solver)
-    check_flow(flow, demand)
-    expected = least_norm(f / scales(flow, "flow"), p, [B.T @ f == demand])
+    check_flow(flow, graph, demand, p=p)
+    expected = least_norm(f / scales(graph, p, "flow"), p, [B.T @ f == demand])
     assert flow.norm == pytest.approx(expected, rel=1e-6)
 
     voltages = pflow.min_norm_voltages(graph, demand, p=p, solver=solver)
-    check_voltages(voltages, demand)
-    slopes = cp.multiply(scales(voltages, "potential"), B @ x)
+    check_voltages(voltages, graph, demand, p=p)
+    slopes = cp.multiply(scales(graph, p, "potential"), B @ x)
     assert voltages.norm == pytest.approx(
         least_norm(slopes, p, [demand @ x == 100]) / 100, rel=1e-6
     )
 
     values = pflow.interpolate(graph, labels, p=p, solver=solver, xtol=None)
-    check_labeling(values, labels)
+    check_labeling(values, graph, labels, p=p)
     expected = least_norm(slopes, p, [x[list(labels)] == list(labels.values())])
     assert values.norm == pytest.approx(expected, rel=1e-6)
 
@@ -64,9 +64,9 @@ def test_many_components_are_solved_together(p, solver):
     demand = np.zeros(len(G))
     demand[[0, 2, 7, 10]] = -1, 1, -3, 3
     flow = pflow.min_norm_flow(G, demand, p=p, solver=solver)
-    check_flow(flow, demand)
+    check_flow(flow, G, demand, p=p)
     voltages = pflow.min_norm_voltages(G, demand, p=p, solver=solver)
-    check_voltages(voltages, demand)
+    check_voltages(voltages, G, demand, p=p)
     assert demand @ flow.potentials == pytest.approx(flow.norm * flow.lower_bound, rel=1e-12)
     for component in map(list, nx.connected_components(G)):
         assert flow.potentials[component].mean() == pytest.approx(0, abs=1e-14)

@@ -20,10 +20,10 @@ def lex(G, labels, **options):
     return pflow.interpolate(G, labels, p=math.inf, **options)
 
 
-def imbalance(result, labels):
+def imbalance(result, graph, labels):
     """How far the steepest slope up is from the steepest down, against the Lipschitz constant."""
-    graph = result.graph
-    slopes = (result.values[graph.heads] - result.values[graph.tails]) * scales(result, "potential")
+    scale = scales(graph, math.inf, "potential")
+    slopes = (result.values[graph.heads] - result.values[graph.tails]) * scale
     ends, (up, down) = np.append(graph.tails, graph.heads), np.zeros((2, len(graph.nodes)))
     np.maximum.at(up, ends, np.append(slopes, -slopes))
     np.maximum.at(down, ends, np.append(-slopes, slopes))
@@ -66,7 +66,7 @@ def test_matches_the_definition_in_exact_arithmetic(family, orders):
     labels = random_labels(graph, 3, seed=1)
     result = lex(graph, labels)
     assert result.values == pytest.approx(by_definition(graph, labels), abs=1e-13)
-    check_labeling(result, labels)
+    check_labeling(result, graph, labels, p=math.inf)
 
 
 @pytest.mark.parametrize("orders", [0, 3])
@@ -75,9 +75,9 @@ def test_slopes_balance_at_every_free_node(family, orders):
     graph = random_graph(family, 900, seed=2, orders=orders, meaning="length")
     labels = random_labels(graph, 12, seed=3)
     result = lex(graph, labels)
-    assert imbalance(result, labels) < 1e-12
+    assert imbalance(result, graph, labels) < 1e-12
     assert (result.method, result.solves) == ("lex", 0)
-    check_labeling(result, labels, tol=1e-11)
+    check_labeling(result, graph, labels, p=math.inf, tol=1e-11)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -85,15 +85,16 @@ def test_tied_labels_on_equal_edges(family):
     graph = random_graph(family, 400, seed=4, orders=0, meaning="length")
     labels = {node: round(value) for node, value in random_labels(graph, 30, seed=5).items()}
     result = lex(graph, labels)
-    assert imbalance(result, labels) < 1e-12
-    check_labeling(result, labels)
+    assert imbalance(result, graph, labels) < 1e-12
+    check_labeling(result, graph, labels, p=math.inf)
 
 
 def test_many_equally_steep_paths():
     labels = {(row, side): side for row in range(60) for side in (0, 49)}
-    result = lex(nx.grid_2d_graph(60, 50), labels, length=np.full(60 * 49 + 59 * 50, 0.1))
+    G, lengths = nx.grid_2d_graph(60, 50), np.full(60 * 49 + 59 * 50, 0.1)
+    result = lex(G, labels, length=lengths)
     assert result.values == pytest.approx(np.tile(np.arange(50), 60), abs=1e-12)
-    check_labeling(result, labels)
+    check_labeling(result, G, labels, p=math.inf, length=lengths)
 
 
 def test_long_path():
@@ -111,7 +112,7 @@ def test_rounding_across_a_very_short_edge_does_not_spoil_the_gap():
     assert result.values[1:] == pytest.approx(
         0.1 + 0.6 * lengths.cumsum() / lengths.sum(), abs=1e-14
     )
-    check_labeling(result, {0: 0.1, 400: 0.7})
+    check_labeling(result, graph, {0: 0.1, 400: 0.7}, p=math.inf)
 
 
 def test_the_certificate_is_a_steepest_path():
@@ -129,7 +130,7 @@ def test_a_steeper_edge_between_labels_sets_the_norm_only():
     result = lex(nx.path_graph(6), labels)
     assert result.values == pytest.approx([0, 0.25, 0.5, 0.75, 1, 100])
     assert result.norm == 99
-    check_labeling(result, labels)
+    check_labeling(result, nx.path_graph(6), labels, p=math.inf)
 
 
 def test_dead_ends_take_the_value_that_they_hang_from():
@@ -145,7 +146,7 @@ def test_zero_infinite_and_parallel_lengths():
     )
     result = lex(graph, {0: 0, 3: 4})
     assert result.values == pytest.approx([0, 1, 1, 4, 4])
-    check_labeling(result, {0: 0, 3: 4})
+    check_labeling(result, graph, {0: 0, 3: 4}, p=math.inf)
 
 
 @pytest.mark.parametrize(("shift", "factor"), [(0, 1e-200), (0, -1e300), (1e6, 1), (-3, 7)])

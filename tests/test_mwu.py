@@ -28,14 +28,15 @@ def by_both_methods(job, check, **options):
     return result
 
 
-def flow(graph, demand, **options):
-    job = partial(pflow.min_norm_flow, graph, demand)
-    return by_both_methods(job, partial(check_flow, demand=demand), **options)
+def flow(graph, demand, p, solver="auto", tol=1e-8, **numbers):
+    job = partial(pflow.min_norm_flow, graph, demand, solver=solver, tol=tol, **numbers)
+    return by_both_methods(job, partial(check_flow, G=graph, demand=demand, p=p, **numbers), p=p)
 
 
-def labeling(graph, labels, **options):
-    job = partial(pflow.interpolate, graph, labels, xtol=None)
-    return by_both_methods(job, partial(check_labeling, labels=labels), **options)
+def labeling(graph, labels, p, solver="auto", **numbers):
+    job = partial(pflow.interpolate, graph, labels, xtol=None, solver=solver, **numbers)
+    check = partial(check_labeling, G=graph, labels=labels, p=p, **numbers)
+    return by_both_methods(job, check, p=p)
 
 
 @pytest.mark.parametrize("p", [1.5, 4])
@@ -45,7 +46,7 @@ def test_graph_jobs_agree_with_the_default(p, solver):
     flow(graph, demand, p=p, solver=solver)
     labeling(graph, random_labels(graph, 6, 0), p=p, solver=solver)
     job = partial(pflow.min_norm_voltages, graph, demand)
-    by_both_methods(job, partial(check_voltages, demand=demand), p=p, solver=solver)
+    by_both_methods(job, partial(check_voltages, G=graph, demand=demand, p=p), p=p, solver=solver)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -111,7 +112,7 @@ def test_max_solves_is_never_passed(p, limit):
     with pytest.warns(pflow.ConvergenceWarning, match="max_solves"):
         result = pflow.min_norm_flow(graph, demand, p=p, method="mwu", max_solves=limit)
     assert result.solves == limit
-    check_flow(result, demand, tol=None)
+    check_flow(result, graph, demand, p=p, tol=None)
 
 
 @pytest.mark.filterwarnings("ignore::pflow.ConvergenceWarning")

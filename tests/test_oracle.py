@@ -77,10 +77,12 @@ def large():
 def test_the_compiled_path_solves_each_job(large, p, solver):
     graph, demand = large
     result = pflow.min_norm_flow(graph, demand, p=p, solver=solver)
-    check_flow(result, demand)
+    check_flow(result, graph, demand, p=p)
     assert result.solver == ("multigrid" if solver == "auto" else solver)
     labels = random_labels(graph, 20, 0)
-    check_labeling(pflow.interpolate(graph, labels, p=p, solver=solver, xtol=None), labels)
+    check_labeling(
+        pflow.interpolate(graph, labels, p=p, solver=solver, xtol=None), graph, labels, p=p
+    )
 
 
 def fails(laplacian, seed):
@@ -95,7 +97,7 @@ def fails(laplacian, seed):
 def test_auto_falls_back(large, broken, monkeypatch):
     monkeypatch.setitem(backends.BACKENDS, "multigrid", broken)
     result = pflow.min_norm_flow(*large, p=4)
-    check_flow(result, large[1])
+    check_flow(result, large[0], large[1], p=4)
     assert result.solver == "approx-chol"
 
 
@@ -105,7 +107,7 @@ def test_a_back_end_that_cannot_be_imported_is_skipped_unless_it_was_asked_for(m
     for module, survivor in ("approx_chol", "amg"), ("pyamg", "cholesky"):
         monkeypatch.setitem(sys.modules, module, None)
         result = pflow.min_norm_flow(graph, demand, p=4)
-        check_flow(result, demand)
+        check_flow(result, graph, demand, p=4)
         assert result.solver == survivor
     with pytest.raises(pflow.InputError, match="amg cannot be loaded"):
         pflow.min_norm_flow(graph, demand, p=4, solver="amg")

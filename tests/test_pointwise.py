@@ -46,9 +46,9 @@ def test_error_against_high_precision(route, family, p):
     graph = random_graph(family, 20, seed=1)
     labels = random_labels(graph, 3, seed=2)
     result = pflow.interpolate(graph, labels, p=p)
-    check_labeling(result, labels)
+    check_labeling(result, graph, labels, p=p)
     assert result.xerror <= result.xtol == 1e-6
-    assert true_error(result, labels) <= max(result.xerror, 1e-10)
+    assert true_error(result, graph, labels, p) <= max(result.xerror, 1e-10)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -56,15 +56,16 @@ def test_loose_tolerances_hold_on_very_uneven_edges(route, seed):
     meaning, orders = [("length", 9), ("capacity", 6), ("weight", 40)][seed % 3]
     graph = random_graph(list(FAMILIES)[seed % 8], 12, seed, orders, meaning)
     labels, xtol = random_labels(graph, 3, seed), 10.0 ** -(2 + seed % 5)
-    result = pflow.interpolate(graph, labels, p=[1.5, 3, 10, 10, 20][seed % 5], xtol=xtol)
+    p = [1.5, 3, 10, 10, 20][seed % 5]
+    result = pflow.interpolate(graph, labels, p=p, xtol=xtol)
     assert result.converged
-    assert true_error(result, labels) <= max(result.xerror, 1e-10) <= xtol
+    assert true_error(result, graph, labels, p) <= max(result.xerror, 1e-10) <= xtol
 
 
 def test_a_stiff_chord_does_not_pass_for_convergence(route):
     graph = random_graph("random", 12, 478, orders=6)
     labels = {2: 1.0, 7: 0.0, 4: 0.0}
-    assert true_error(pflow.interpolate(graph, labels, p=10, xtol=1e-4), labels) <= 1e-4
+    assert true_error(pflow.interpolate(graph, labels, p=10, xtol=1e-4), graph, labels, 10) <= 1e-4
 
 
 def test_the_gap_alone_leaves_values_loose():
@@ -82,7 +83,7 @@ def test_defaults_converge(family, edges, p):
     graph = instances.graph(family, edges)
     values = instances.labels(graph, 10)
     result = pflow.interpolate(graph, values, p=p)
-    check_labeling(result, as_mapping(graph, values))
+    check_labeling(result, graph, as_mapping(graph, values), p=p)
     assert result.solves <= 60
     assert local_residual(result, values) <= 1e-6
 
@@ -104,7 +105,7 @@ def test_every_solver_gives_the_same_values(solver, p):
     graph = random_graph("geometric", 600, seed=5)
     labels = random_labels(graph, 8, seed=6)
     result = pflow.interpolate(graph, labels, p=p, solver=solver)
-    check_labeling(result, labels)
+    check_labeling(result, graph, labels, p=p)
     tight = pflow.interpolate(graph, labels, p=p, xtol=1e-10)
     assert result.values == pytest.approx(tight.values, abs=1e-6)
 
@@ -152,7 +153,7 @@ def test_a_cluster_on_faint_edges(p):
     if p < 50:
         assert result.values[:30] == pytest.approx(1 / (1 + 3 ** (-1 / (p - 1))), abs=1e-8)
     else:
-        assert true_error(result, {"low": 0, "high": 1}) <= 1e-8
+        assert true_error(result, G, {"low": 0, "high": 1}, p) <= 1e-8
 
 
 @pytest.mark.parametrize("p", [1.5, 8, 50])
@@ -174,7 +175,7 @@ def test_max_solves_gives_an_honest_answer(route, p, limit):
     with pytest.warns(pflow.ConvergenceWarning, match=r"may be off by .*raise max_solves"):
         result = pflow.interpolate(graph, labels, p=p, xtol=1e-11, max_solves=limit)
     assert (result.converged, result.solves) == (False, limit)
-    check_labeling(result, labels, tol=None)
+    check_labeling(result, graph, labels, p=p, tol=None)
     span = np.ptp(list(labels.values()))
     assert np.abs(result.values - right.values).max() <= result.xerror * span
 

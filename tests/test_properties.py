@@ -24,10 +24,9 @@ def test_scaling(seed):
     graph, demand, p, rng = instance(seed)
     amount, unit = 10 ** rng.uniform(-30, 30, 2)
     plain = pflow.min_norm_flow(graph, demand, p=p)
-    scaled = pflow.min_norm_flow(
-        graph, -amount * demand, p=p, capacity=unit * graph.attributes["capacity"]
-    )
-    check_flow(scaled, -amount * demand)
+    capacity = unit * graph.attributes["capacity"]
+    scaled = pflow.min_norm_flow(graph, -amount * demand, p=p, capacity=capacity)
+    check_flow(scaled, graph, -amount * demand, p=p, capacity=capacity)
     assert scaled.norm * unit / amount == pytest.approx(plain.norm, rel=2e-8)
     labels = random_labels(graph, 3, seed)
     moved = {node: amount * (5 - value) for node, value in labels.items()}
@@ -65,12 +64,12 @@ def solve_and_check(seed, orders, solver, tol):
     if seed % 3 == 0:
         labels = random_labels(graph, 4, seed)
         result = pflow.interpolate(graph, labels, p=p, solver=solver, xtol=None)
-        return result, check_labeling(result, labels, tol)
+        return result, check_labeling(result, graph, labels, p=p, tol=tol)
     if seed % 3 == 1:
         result = pflow.min_norm_flow(graph, demand, p=p, solver=solver)
-        return result, check_flow(result, demand, tol)
+        return result, check_flow(result, graph, demand, p=p, tol=tol)
     result = pflow.min_norm_voltages(graph, demand, p=p, solver=solver)
-    return result, check_voltages(result, demand, tol)
+    return result, check_voltages(result, graph, demand, p=p, tol=tol)
 
 
 @pytest.mark.parametrize("seed", range(45))

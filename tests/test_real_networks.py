@@ -41,6 +41,6 @@ def test_few_solves_reach_the_gap(corpus, name, spread, p, most):
     demand[nodes] = amounts - amounts.mean()
     meaning = {"capacity": "capacity"} if "capacity" in graph.attributes else {}
     result = pflow.min_norm_flow(graph, demand, p=p, **meaning)
-    check_flow(result, demand)
+    check_flow(result, graph, demand, p=p, **meaning)
     assert result.solves <= most
     assert abs(result.flow).max() <= 1.001 * demand[demand > 0].sum()
