@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pflow._inputs.edge_numbers import edge_numbers
-from pflow._numeric.arrays import Bools, Floats
+from pflow._inputs.edge_numbers import edge_numbers, edge_values
+from pflow._inputs.options import AUTO, Default, EdgeData, meanings
+from pflow._numeric.arrays import Bools
 from pflow.errors import InputError, option
 from pflow.graph import Graph
 
@@ -26,11 +26,11 @@ def close_zones(
     graph: Graph,
     served: Iterable[Hashable] | Mapping[Hashable, float],
     *,
-    weight: str | ArrayLike | None = ...,  # type: ignore[assignment]
-    resistance: str | ArrayLike | None = None,
-    capacity: str | ArrayLike | None = None,
-    length: str | ArrayLike | None = None,
-    upper: str | ArrayLike | None = None,
+    weight: EdgeData | Default = AUTO,
+    resistance: EdgeData = None,
+    capacity: EdgeData = None,
+    length: EdgeData = None,
+    upper: EdgeData = None,
 ) -> dict[str, Any]:
     """The keyword that makes a job on a TNTP network keep out of its zones.
 
@@ -61,17 +61,12 @@ def close_zones(
         >>> close_zones(graph, [2, 3], length="length")
         {'length': array([inf,  7.])}
     """
-    given = {"resistance": resistance, "capacity": capacity, "length": length}
-    meaning = {name: x for name, x in given.items() if x is not None}
-    if weight is not ...:
-        meaning["weight"] = weight  # type: ignore[assignment]
+    meaning = meanings(weight, resistance, capacity, length)
     closed = _closed_edges(graph, served)
     if upper is not None:
-        if meaning:
-            raise InputError(
-                "give " + option("upper") + " or " + option(min(meaning)) + ", not both"
-            )
-        return {"upper": np.where(closed, 0.0, _limits(graph, upper))}
+        for name in (name for name, given in meaning.items() if given is not None):
+            raise InputError("give " + option("upper") + " or " + option(name) + ", not both")
+        return {"upper": np.where(closed, 0.0, edge_values(graph, upper, "upper", default=np.inf))}
     numbers = edge_numbers(graph, meaning)
     keyword = "weight" if numbers.meaning == "unweighted" else numbers.meaning
     return {keyword: np.where(closed, _ABSENT[keyword], numbers.values)}
@@ -84,9 +79,3 @@ def _closed_edges(graph: Graph, served: Iterable[Hashable] | Mapping[Hashable, f
     else:
         no_exit = no_entry = closed_zones(graph, served)
     return no_exit[graph.tails] | no_entry[graph.heads]
-
-
-def _limits(graph: Graph, upper: str | ArrayLike) -> Floats:
-    if isinstance(upper, int | float | np.number):
-        upper = np.full(len(graph.tails), upper, dtype=np.float64)
-    return edge_numbers(graph, {"capacity": upper}).values
