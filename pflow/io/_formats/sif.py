@@ -43,7 +43,7 @@ def is_sif(source: Source, lines: Sequence[str]) -> bool:
             + " and "
             + option("ends", ("1", "3"))
         )
-    return bool(rows)
+    return True
 
 
 def _has_relations(rows: list[list[str]]) -> bool:
@@ -65,6 +65,7 @@ def _has_relations(rows: list[list[str]]) -> bool:
 def read(source: Source, request: Request) -> RawGraph:
     """Read a network. All the relations of a pair are one edge's attribute `interaction`."""
     rows, records = _rows(source), Records(source)
+    relations: dict[tuple[str, str], dict[str, None]] = {}
     edges: dict[tuple[str, str], dict[str, str]] = {}
     for line, (node, *rest) in rows:
         records.mention(node, *rest[1:])
@@ -73,8 +74,10 @@ def read(source: Source, request: Request) -> RawGraph:
             if request.duplicates is not None or pair not in edges:
                 edges[pair] = {"interaction": rest[0]}
                 records.add_edge(node, target, edges[pair], False, line)
-            elif rest[0] not in edges[pair]["interaction"].split("|"):
-                edges[pair]["interaction"] += f"|{rest[0]}"
+            else:
+                relations.setdefault(pair, {edges[pair]["interaction"]: None})[rest[0]] = None
+    for pair, names in relations.items():
+        edges[pair]["interaction"] = "|".join(names)
     return records.graph(None)
 
 
