@@ -61,9 +61,10 @@ def feasible_potentials(
     free = np.ones(len(result), dtype=bool) if fixed is None else ~fixed
     # An edge's larger end goes first, since its rounding would be a long way for the smaller.
     larger = np.abs(result.take(starts)) > 2 * np.abs(result.take(ends))
-    passes = [(ends, starts, -1.0, larger), (starts, ends, 1.0, True)]
+    every = np.ones_like(larger)
+    passes = [(ends, starts, -1.0, larger), (starts, ends, 1.0, every)]
     if not free.all():
-        passes.append((ends, starts, -1.0, True))
+        passes.append((ends, starts, -1.0, every))
     for held, moved, sign, chosen in passes:
         kept, result = free.take(moved) & chosen, sign * result
         _lower(held[kept], moved[kept], length[kept], result, _ROUNDING)
