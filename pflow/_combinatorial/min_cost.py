@@ -9,10 +9,15 @@ from pflow._combinatorial.crossover import feasible, purified, whole_potentials
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
 from pflow._combinatorial.preflow import doubles, indices, inflow
 from pflow._combinatorial.proofs import UnlimitedWalkError
+from pflow._combinatorial.scaling import guesses
 from pflow._combinatorial.simplex import simplex
 from pflow._combinatorial.work import Budget, BudgetSpentError, Transshipment, whole
 from pflow._numeric.arrays import EPSILON, Floats, Ints
 
+_SCALE_FROM = 10_000
+"""With fewer edges the simplex method alone is as quick."""
+_TRIAL = 500
+"""It may always spend this many passes over the edges on a guess from cost scaling."""
 _ROUNDS = 6
 """Each round of the simplex method gains 12 digits. Most problems need one, and few need three."""
 
@@ -56,9 +61,12 @@ def min_cost(
     if cycle := negative_cycle(*problem[:5], len(demand)):
         feasible(problem, None)
         raise UnlimitedWalkError(cycle)
-    steps = Budget(None if budget is None else budget * len(tails))
+    steps = Budget(np.inf if budget is None else budget * len(tails))
     try:
-        flow, potentials = _finish(problem, *_start(problem, flow, potentials, steps), steps)
+        if flow is None and potentials is None:
+            flow, potentials = _from_nothing(problem, steps)
+        else:
+            flow, potentials = _from_guess(problem, flow, potentials, steps)
     except BudgetSpentError:
         return None
     return flow, potentials if whole(problem.cost) else feasible_potentials(
@@ -66,16 +74,27 @@ def min_cost(
     )
 
 
-def _start(
+def _from_nothing(problem: Transshipment, budget: Budget) -> tuple[Floats, Floats]:
+    """Scale the costs until the simplex method can finish in about as much work again."""
+    count, flow, potentials = len(problem.cost), None, np.zeros(len(problem.demand))
+    if count >= _SCALE_FROM:
+        scaling = Budget(within=budget)
+        for flow, potentials in guesses(problem, scaling):
+            feasible(problem, flow)
+            trial = Budget(2 * scaling.spent + _TRIAL * count, within=budget)
+            try:
+                return _finish(problem, flow, potentials, trial)
+            except BudgetSpentError:
+                budget.spend(0)
+    return _finish(problem, feasible(problem, flow), potentials, budget)
+
+
+def _from_guess(
     problem: Transshipment, flow: Floats | None, potentials: Floats | None, budget: Budget
 ) -> tuple[Floats, Floats]:
-    """A feasible flow, and potentials."""
-    if flow is None and potentials is None:
-        return feasible(problem, None), np.zeros(len(problem.demand))
     flow = np.clip(_guess(flow, len(problem.cost)), problem.lower, problem.upper)
     potentials = _guess(potentials, len(problem.demand))
-    flow = purified(problem, flow, potentials)
-    return flow, whole_potentials(potentials) if whole(problem.cost) else potentials
+    return _finish(problem, purified(problem, flow, potentials), potentials, budget)
 
 
 def _guess(values: Floats | None, count: int) -> Floats:
@@ -87,6 +106,8 @@ def _finish(
 ) -> tuple[Floats, Floats]:
     """Pivot to the optimum, and again if large numbers on the way have left their rounding."""
     worst = np.inf
+    if whole(problem.cost):
+        potentials = whole_potentials(potentials)
     for _ in range(_ROUNDS):
         flow, potentials = simplex(problem, flow, potentials, budget)
         potentials = centred(problem, flow, potentials)
@@ -102,7 +123,10 @@ def _finish(
 def _conserved(problem: Transshipment, flow: Floats) -> bool:
     tails, heads, *_, demand = problem
     missing = np.abs(inflow(tails, heads, flow, len(demand)) - demand).sum()
-    return bool(missing <= 256 * EPSILON * np.abs(flow[tails != heads]).sum())
+    total = np.abs(flow[tails != heads]).sum()
+    return bool(
+        missing <= (0 if total < 2**53 and problem.whole_flows() else 256 * EPSILON * total)
+    )
 
 
 def _violation(problem: Transshipment, flow: Floats, potentials: Floats) -> float:

@@ -50,13 +50,15 @@ class BudgetSpentError(Exception):
 
 
 class Budget:
-    """Steps that are left. A step is about the work of looking at one edge."""
+    """A limit on steps, which may be a part of another. A step is about a look at one edge."""
 
-    def __init__(self, steps: float | None) -> None:
-        self.left = math.inf if steps is None else steps
+    def __init__(self, limit: float = math.inf, within: "Budget | None" = None) -> None:
+        self.limit, self.spent, self._within = limit, 0, within
 
     def spend(self, steps: int) -> None:
         """Count steps, and give up if they were too many."""
-        self.left -= steps
-        if self.left < 0:
+        self.spent += steps
+        if self._within:
+            self._within.spend(steps)
+        if self.spent > self.limit:
             raise BudgetSpentError
