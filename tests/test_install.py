@@ -15,7 +15,7 @@ HEAVY = {"numba", "pyamg", "sklearn", "matplotlib", "pyarrow", "pandas", "joblib
 LARGE_JOB = """
 import hashlib, logging, networkx as nx, pflow
 logging.basicConfig(level=logging.WARNING); logging.getLogger("pflow").setLevel(logging.INFO)
-G = nx.grid_2d_graph(110, 110)
+G = nx.grid_2d_graph(280, 280)
 result = pflow.min_norm_flow(G, source=(0, 0), target=(99, 90), p=3)
 print(result.converged, result.solver, hashlib.sha1(result.flow.tobytes()).hexdigest(), result.gap)
 """
@@ -63,8 +63,7 @@ def test_an_install_with_nowhere_to_write_still_runs_and_says_why_it_waits(tmp_p
 
 def test_the_number_of_threads_changes_no_bit_and_kernels_compile_once():
     names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"
-    job = LARGE_JOB.replace("110", "230")  # large enough for a second core to take part
-    one, two = (python("-c", job, **dict.fromkeys(names, count)) for count in "12")
+    one, two = (python("-c", LARGE_JOB, **dict.fromkeys(names, count)) for count in "12")
     assert one.stdout == two.stdout
     assert "compiling" not in two.stderr
 

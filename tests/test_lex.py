@@ -3,16 +3,14 @@
 import math
 from fractions import Fraction
 from itertools import permutations
-from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import pflow
-from pflow._lipschitz.lex import _portable
-from pflow._runtime import portable
 from tests.checks import check_labeling, scales
+from tests.forms import force
 from tests.graphs import FAMILIES, random_graph, random_labels
 
 
@@ -189,19 +187,14 @@ def test_mwu_is_refused():
         lex(nx.path_graph(3), {0: 0, 2: 1}, method="mwu")
 
 
-@pytest.mark.parametrize("patience", [math.inf, 1e-9], ids=["throughout", "at first"])
 @pytest.mark.parametrize("orders", [0, 200])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_plain_python_gives_the_same_bits(family, orders, patience, monkeypatch):
+def test_plain_python_gives_the_same_bits(family, orders, monkeypatch):
     graph = random_graph(family, 60 if family == "barbell" else 250, 10, orders, "length")
     labels = random_labels(graph, 6, seed=11)
-    monkeypatch.setattr(portable, "_FEW_EDGES", 0)
+    force(monkeypatch, compiled=True)
     compiled = lex(graph, labels)
-    monkeypatch.setattr(portable, "_FEW_EDGES", math.inf)
-    monkeypatch.setattr(portable, "_PATIENCE", patience)
-    monkeypatch.setattr(portable, "sys", SimpleNamespace(modules={}))
-    monkeypatch.setattr(_portable, "_spent", 0.0)
+    force(monkeypatch, compiled=False)
     plain = lex(graph, labels)
-    assert _portable._spent > 0
     assert np.array_equal(plain.values, compiled.values)
     assert np.array_equal(plain.flow, compiled.flow)

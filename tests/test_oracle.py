@@ -8,17 +8,16 @@ import pytest
 import pflow
 from pflow.linear.laplacian import backends
 from pflow.linear.laplacian.oracle import Oracle
-from pflow.linear.network import edges as network
-from pflow.linear.network import kernels, vectorised
 from pflow.linear.network.edges import Network
 from pflow.linear.network.tree import SpanningTree
 from tests.checks import check_flow, check_labeling
+from tests.forms import force
 from tests.graphs import FAMILIES, random_graph, random_labels, spread_demand
 
 
 @pytest.fixture(params=["vectorised", "compiled"])
 def passes(request, monkeypatch):
-    monkeypatch.setattr(network, "COMPILE_FROM", 0 if request.param == "compiled" else 10**9)
+    force(monkeypatch, compiled=request.param == "compiled")
 
 
 def weighted_network(family, orders):
@@ -59,22 +58,15 @@ def test_the_tree_meets_any_demand_and_recovers_any_potentials(family, passes):
     assert tree.integrate(B @ vector) == pytest.approx(vector)
 
 
-def test_both_sets_of_passes_number_components_alike():
-    tails, heads = np.random.default_rng(0).integers(500, size=(2, 300), dtype=np.int32)
-    labels = vectorised.components(tails, heads, 500)
-    assert labels.max() > 100
-    assert np.array_equal(kernels.components(tails, heads, 500), labels)
-
-
 @pytest.fixture(scope="module")
 def large():
     graph = random_graph("grid", 3000, 0)
-    assert len(graph.tails) > network.COMPILE_FROM
+    assert len(graph.tails) > 5000
     return graph, spread_demand(graph, 0)
 
 
 @pytest.mark.parametrize("p", [1.2, 6])
-def test_the_compiled_path_solves_each_job(large, p, solver):
+def test_multigrid_comes_first_on_a_large_graph(large, p, solver):
     graph, demand = large
     result = pflow.min_norm_flow(graph, demand, p=p, solver=solver)
     check_flow(result, graph, demand, p=p)

@@ -25,7 +25,7 @@ EXPONENTS = [1.5, 4, 16, 50, 100]
 def route(request, monkeypatch):
     """Small graphs take a route of their own. This sends them down the other one as well."""
     if request.param == "large":
-        monkeypatch.setattr(pointwise, "_SMALL", 0)
+        monkeypatch.setattr(pointwise, "_DIRECT_BELOW", 0)
 
 
 def as_mapping(graph, values):

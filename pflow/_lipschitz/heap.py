@@ -1,4 +1,4 @@
-"""A binary heap of nodes in an array of `ENTRY`, least key first, for `portable` code."""
+"""A binary heap of nodes in an array of `ENTRY`, least key first, for kernels."""
 
 import numpy as np
 

@@ -24,12 +24,12 @@ from pflow._lipschitz import heap, lex_search
 from pflow._lipschitz.adjacency import adjacency
 from pflow._lipschitz.lex_search import FIXED, REACH, STATE, TASK, Search
 from pflow._numeric.arrays import Bools, Floats, Ints
-from pflow._runtime.portable import Portable
+from pflow._runtime.jit import Kernels
 from pflow.linear.network.edges import components
 
 _WORK_PER_EDGE, _MOST_WORK = 20, 200_000
 """Return to Python, which alone can notice Ctrl-C, after tasks of this many nodes."""
-_portable = Portable(lex_search, heap)
+KERNELS = Kernels(lex_search, heap, work=200, calls=4)
 
 
 def lex_minimiser(
@@ -58,7 +58,7 @@ def lex_minimiser(
     while state["tasks"]:
         if len(tasks) < state["tasks"] + 2 * size:
             tasks = np.append(tasks, np.empty(len(tasks) + 3 * size, TASK))
-        _portable.choose(lex_search.work, len(tails))(search, tasks, random, budget)
+        KERNELS.choose(lex_search.work, len(tails))(search, tasks, random, budget)
     return search.values, _steepest_path(search, tails, heads, lengths, free)
 
 
@@ -72,7 +72,7 @@ def _steepest_path(
         edge = sure.argmax()
         flow[edge] = np.sign(rise[edge])
         low, high = sorted((int(tails[edge]), int(heads[edge])), key=search.values.item)
-        trace = _portable.choose(lex_search.trace, len(tails))
+        trace = KERNELS.choose(lex_search.trace, len(tails))
         trace(search.upper, free, heads, low, 1.0, flow)
         trace(search.lower, free, heads, high, -1.0, flow)
     return flow

@@ -1,4 +1,4 @@
-"""The tasks of `lex`, written to be run by `portable`: compiled, or else as they stand."""
+"""The kernels of `lex`, which do its tasks."""
 
 import math
 from typing import Any, NamedTuple

@@ -38,9 +38,9 @@ _GROWTH = 0.3
 """When a drop grows by a large factor, W grows by at least this power of the factor."""
 _FAR_FROM = 6.0
 """Above this p the lex-minimiser is a better start than an answer with a small gap."""
-_SMALL = 2000
-"""With fewer edges, all the steps take less time than loading numba does."""
-_SMALL_STEPS = 20
+_DIRECT_BELOW = 2000
+"""With fewer edges an exact factorisation has little fill, on any graph."""
+_DIRECT_STEPS = 20
 _PATIENCE, _BRIEF_PATIENCE = 40, 5
 """Give up after this many steps that fail to halve the error: briefly, with another start left."""
 
@@ -95,14 +95,14 @@ class Extension:
 
 def needs_start(edges: int, p: float) -> bool:
     """Whether to close the gap first. If not, `pointwise` is as quick from any start."""
-    return p <= _FAR_FROM or edges < _SMALL
+    return p <= _FAR_FROM or edges < _DIRECT_BELOW
 
 
 def pointwise(
     extension: Extension, start: Floats, p: float, accuracy: float, seed: int
 ) -> Iterator[Estimate]:
     """Yield new values after each solve, until there is no more progress. For 1 < p < ∞."""
-    if len(extension.scale) < _SMALL:
+    if len(extension.scale) < _DIRECT_BELOW:
         yield from _exactly(extension, start if p <= _FAR_FROM else extension.lex(p, seed), p)
     if p <= _FAR_FROM:
         yield from _with_sweeps(extension, start, p, accuracy, seed)
@@ -113,7 +113,7 @@ def pointwise(
 def _exactly(extension: Extension, values: Floats, p: float) -> Iterator[Estimate]:
     """Exact solves and chords alone, for as long as SuperLU keeps enough digits."""
     carried = None
-    for _ in range(_SMALL_STEPS):
+    for _ in range(_DIRECT_STEPS):
         step = _Step(extension, values, carried, p)
         fit = fit_directly(*step.system())
         if fit is None:

@@ -1,48 +1,95 @@
-"""The decorator for numba kernels. Importing this loads numba, so import it only when needed."""
+"""numba, with a cache that can never stop a job. Importing this loads numba."""
 
 import logging
-from collections.abc import Callable
+import os
+import pickle
+import sys
+import zlib
+from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
-from numba.core import event
+from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from pflow._runtime.cache import CacheEntry
 
 _log = logging.getLogger("pflow")
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function on first use, and keep the result on disk if anywhere is writable."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        _Notice.message = "compiling; set NUMBA_CACHE_DIR to a writable folder to do it only once"
-        return numba.njit(**_OPTIONS)(function)
+def compile_lazily(
+    function: Callable[..., Any], helpers: Iterable[Callable[..., Any]], entry: CacheEntry
+) -> Any:
+    """The function as machine code, which its first call loads or compiles."""
+    for helper in helpers:
+        _allow_in_kernels(helper)
+    kernel = numba.njit(**_OPTIONS)(function)
+    kernel._cache = _DiskCache(entry)
+    return kernel
 
 
 @cache
-def allow_in_kernels(function: Callable[..., Any]) -> None:
-    """Let kernels call a function that stays plain Python for everyone else."""
+def _allow_in_kernels(function: Callable[..., Any]) -> None:
     register_jitable(**_OPTIONS)(function)
 
 
-class _Notice(event.Listener):
-    """Explains the wait when a kernel is not in the cache."""
-
-    message = "compiling for this machine; later runs start at once"
-    given = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.given and event.data["dispatcher"].py_func.__module__.startswith("pflow."):
-            self.given = True
-            _log.info(self.message)
-
-    def on_end(self, event: Any) -> None:
-        """Only the start is news."""
+class _Index(IndexDataCacheFile):
+    def _load_index(self) -> Any:
+        """A damaged index is an empty one, which the next save replaces."""
+        try:
+            return dict(super()._load_index())
+        except Exception:
+            return {}
 
 
-event.register("numba:compile", _Notice())
+class _DiskCache(NullCache):
+    """numba's own cache raises on a damaged file or a full disk, and ignores a read-only folder.
+
+    Machine code is stored with its key and a checksum, since running the wrong code would crash.
+    """
+
+    def __init__(self, entry: CacheEntry) -> None:
+        self._files = {folder: _Index(folder, entry.name, None) for folder in entry.folders}
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        key = _key(sig, target_context)
+        for folder, files in self._files.items():
+            try:
+                if (stored := files.load(key)) and stored[:2] == (key, zlib.crc32(stored[2])):
+                    return CompileResult._rebuild(target_context, *pickle.loads(stored[2]))
+            except Exception as error:
+                _log.debug("a kernel in %s is damaged: %r", folder, error)
+        _announce("compiling for this machine, which takes some seconds once")
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        key = _key(sig, cres.target_context)
+        for folder, files in self._files.items():
+            try:
+                os.makedirs(folder, exist_ok=True)
+                code = dumps(cres._reduce())
+                return files.save(key, (key, zlib.crc32(code), code))
+            except Exception as error:
+                _log.debug("a kernel cannot be kept in %s: %r", folder, error)
+        _announce(
+            "compiled code cannot be kept; set NUMBA_CACHE_DIR to a writable folder with room"
+        )
+
+
+def _key(signature: Any, context: Any) -> tuple[Any, ...]:
+    return numba.__version__, signature, context.codegen().magic_tuple()
+
+
+@cache
+def _announce(message: str) -> None:
+    """Once: on the logger, or straight to a terminal or a notebook if nobody has set that up."""
+    _log.info(message)
+    if _log.level or _log.isEnabledFor(logging.INFO):
+        return
+    if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
+        print(f"pflow: {message}", file=sys.stderr, flush=True)

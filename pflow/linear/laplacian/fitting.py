@@ -34,7 +34,7 @@ class Fit:
 
 
 def fit_directly(network: Network, weights: Floats, targets: Floats) -> Fit | None:
-    """By SuperLU, with each row divided by its diagonal. For small networks: it needs no numba.
+    """By SuperLU, with each row divided by its diagonal. For small networks.
 
     The matrix is then I − P for a random walk P, and the norm of its inverse is the longest
     expected walk to the ground. Gives None if that would cost too many digits.

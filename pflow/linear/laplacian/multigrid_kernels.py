@@ -1,4 +1,4 @@
-"""The compiled passes of `multigrid`.
+"""The kernels of `multigrid`.
 
 A level stores each edge once, in the row of its higher end: row i has the entries
 starts[i]..starts[i + 1] of `lower` and `weight`. The last node is the ground. `work` has two
@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Floats
-from pflow._runtime.compiled import kernel
 
 Indices = NDArray[np.uint32]
 
@@ -18,7 +17,6 @@ _DEEPEST = 3
 """A node is at most this many edges from the root of its aggregate."""
 
 
-@kernel
 def sort_into_rows(tails: Indices, heads: Indices, size: int) -> tuple[Indices, Indices, Indices]:
     """`starts`, `lower`, and the edge of each entry."""
     starts = np.zeros(size + 2, np.uint32)
@@ -34,7 +32,6 @@ def sort_into_rows(tails: Indices, heads: Indices, size: int) -> tuple[Indices, 
     return starts[:-1], lower, edge
 
 
-@kernel
 def survey(starts: Indices, lower: Indices, weight: Floats, work: Floats) -> tuple[Floats, Indices]:
     """Each node's reciprocal degree, and the neighbour across its heaviest edge."""
     size = len(starts) - 1
@@ -55,11 +52,9 @@ def survey(starts: Indices, lower: Indices, weight: Floats, work: Floats) -> tup
     return reciprocal, partner
 
 
-@kernel
-def aggregate(partner: Indices) -> tuple[Indices, int]:
+def aggregate(partner: Indices, group: Indices, depth: NDArray[np.uint8]) -> int:
     """Cut the forest of heaviest edges into shallow trees. The ground's tree is numbered last."""
     size = len(partner)
-    group, depth = np.zeros(size, np.uint32), np.zeros(size, np.uint8)
     depth[size - 1], group[size - 1] = 1, size
     count = 0
     for i in range(size - 1):
@@ -76,10 +71,9 @@ def aggregate(partner: Indices) -> tuple[Indices, int]:
             count += 1
     for i in range(size):
         group[i] = min(group[i], count)
-    return group, count + 1
+    return count + 1
 
 
-@kernel
 def regroup(
     starts: Indices, lower: Indices, weight: Floats, group: Indices, columns: Indices, sums: Floats
 ) -> Indices:
@@ -102,7 +96,6 @@ def regroup(
     return ends[: size + 1]
 
 
-@kernel
 def merge_parallel(starts: Indices, lower: Indices, weight: Floats) -> Indices:
     """Add up parallel edges in place, so that no weight loses digits. Returns the new starts."""
     merged, seen = np.zeros(len(starts), np.uint32), np.zeros(len(starts), np.uint32)
@@ -120,7 +113,6 @@ def merge_parallel(starts: Indices, lower: Indices, weight: Floats) -> Indices:
     return merged
 
 
-@kernel
 def descend(
     starts: Indices,
     lower: Indices,
@@ -146,7 +138,6 @@ def descend(
     residual[-1] = 0.0
 
 
-@kernel
 def ascend(
     starts: Indices,
     lower: Indices,
@@ -164,16 +155,15 @@ def ascend(
     x[ground] = 0.0
     for step in range(1, ground + 1):
         i = np.uint32(ground - step)
-        total = work[i, 1]
+        total = 0.0
         for entry in range(starts[i], starts[i + 1]):
             total += weight[entry] * work[lower[entry], 0]
         # The forward sweep left x[i] equal to the rest of this row's sum.
-        x[i] = total = x[i] + total * reciprocal[i]
+        x[i] = total = x[i] + (total + work[i, 1]) * reciprocal[i]
         for entry in range(starts[i], starts[i + 1]):
             work[lower[entry], 1] += weight[entry] * total
 
 
-@kernel
 def multiply(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats) -> float:
     """Write Lx to `image`, and return x·Lx."""
     energy = 0.0
@@ -190,14 +180,12 @@ def multiply(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: 
     return energy
 
 
-@kernel
-def eliminate(starts: Indices, lower: Indices, weight: Floats) -> Floats:
+def eliminate(starts: Indices, lower: Indices, weight: Floats, factor: Floats) -> None:
     """Dense elimination in which each pivot is a sum of edges, never a difference.
 
-    Row i of the result has node i's pivot, then the shares of it that go to the later nodes.
+    `factor` starts as zeros. Its row i gets node i's pivot, then the shares that go to later nodes.
     """
     size = len(starts) - 1
-    factor = np.zeros((size, size))
     for i in range(size):
         for entry in range(starts[i], starts[i + 1]):
             factor[lower[entry], i] += weight[entry]
@@ -212,15 +200,11 @@ def eliminate(starts: Indices, lower: Indices, weight: Floats) -> Floats:
                 source, target = factor[i, j + 1 :], factor[j, j + 1 :]
                 for k in range(len(source)):
                     target[k] += share * source[k]
-    return factor
 
 
-@kernel
-def substitute(factor: Floats, demand: Floats) -> Floats:
-    size = len(demand)
-    x = np.empty(size)
-    for i in range(size):
-        x[i] = demand[i]
+def substitute(factor: Floats, x: Floats) -> None:
+    """Turn a demand into its potentials."""
+    size = len(x)
     for i in range(size - 1):
         shares, later, amount = factor[i, i + 1 :], x[i + 1 :], x[i]
         for j in range(len(shares)):
@@ -231,4 +215,3 @@ def substitute(factor: Floats, demand: Floats) -> Floats:
         for j in range(len(shares)):
             total += shares[j] * later[j]
         x[i] = total
-    return x

@@ -19,6 +19,8 @@ _CONDUCTANCE_RANGE = 1e-250, 1e250
 _MAX_STEPS = 300
 _STEPS_PER_DIGIT = 15
 """A back end that is slower than this has stalled, if there is another to try."""
+_MULTIGRID_FROM = 5000
+"""With fewer edges its coarsest level, which is dense, is much of the work."""
 _FACTOR_UP_TO = 50_000
 """Beyond this many edges the fill of an exact factorisation can take hours."""
 
@@ -34,8 +36,7 @@ class Oracle:
     def __init__(self, network: Network, solver: str = "auto", seed: int = 0) -> None:
         self.network, self.seed = network, seed
         self.choices = list(BACKENDS) if solver == "auto" else [solver]
-        if solver == "auto" and not network.compiled:
-            # It has to load numba, which takes longer than the others take to finish.
+        if solver == "auto" and len(network.tails) < _MULTIGRID_FROM:
             self.choices.sort(key=lambda choice: choice == "multigrid")
         self.solver = self.choices[0]
 

@@ -13,6 +13,7 @@ import numpy as np
 from pflow._numeric.arrays import Floats, Ints
 from pflow._numeric.norms import largest
 from pflow.linear.network.edges import Network
+from pflow.linear.network.kernels import cancel_cycles
 
 _ROUNDS = 40
 """Each round sheds about 15 digits of excess, and doubles span about 600."""
@@ -41,11 +42,10 @@ without_whirls = cancel_circulations
 
 
 def _cancel(edges: Network, flow: Floats, chosen: Ints) -> None:
-    from pflow.linear.network.kernels import cancel_cycles
-
     tails, heads, size = edges.tails[chosen], edges.heads[chosen], np.abs(flow[chosen])
     sources, targets = np.where(flow[chosen] > 0, [tails, heads], [heads, tails])
     order = np.lexsort((-size, sources))
     starts = np.searchsorted(sources[order], np.arange(edges.size + 1))
-    size = cancel_cycles(starts, targets[order], size[order])
+    size = size[order]
+    edges.choose(cancel_cycles)(starts, targets[order], size)
     flow[chosen[order]] = np.copysign(size, flow[chosen[order]])

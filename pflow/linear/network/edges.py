@@ -2,32 +2,22 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from types import ModuleType
 
 import numpy as np
 import scipy.sparse as sp
 
 from pflow._numeric.arrays import Bools, Floats, Ints
-from pflow.linear.network import vectorised
+from pflow._runtime.jit import Function, Kernels
+from pflow.linear.network import kernels, vectorised
 
-COMPILE_FROM = 5000
-"""Below this many edges a whole job takes less time than loading numba does."""
-
-
-def passes_for(edges: int) -> ModuleType:
-    """The module with the faster passes for this many edges."""
-    if edges < COMPILE_FROM:
-        return vectorised
-    try:
-        from pflow.linear.network import kernels
-    except ImportError:
-        return vectorised
-    return kernels
+PASSES = Kernels(kernels, vectorised=vectorised, work=33, calls=400)
 
 
 def components(tails: Ints, heads: Ints, size: int) -> Ints:
     """Number the connected components from 0, in order of their first nodes."""
-    return passes_for(len(tails)).components(_indices(tails), _indices(heads), size)
+    link = np.arange(size, dtype=np.int32)
+    PASSES.choose(kernels.number_components, len(tails))(_indices(tails), _indices(heads), link)
+    return link
 
 
 def _indices(array: Ints) -> Ints:
@@ -53,35 +43,31 @@ class Network:
         number[is_ground] = free
         return cls(number.take(tails), number.take(heads), free + 1), number
 
-    @property
-    def passes(self) -> ModuleType:
-        return passes_for(len(self.tails))
-
-    @property
-    def compiled(self) -> bool:
-        return self.passes is not vectorised
+    def choose(self, kernel: Function) -> Function:
+        """One of `kernels`, in the form that suits a network of this size."""
+        return PASSES.choose(kernel, len(self.tails))
 
     def drops(self, potentials: Floats, out: Floats | None = None) -> Floats:
         """Bx: the potential at each edge's head, less that at its tail."""
         result = np.empty(len(self.tails)) if out is None else out
-        self.passes.drops(self.tails, self.heads, potentials, result)
+        self.choose(kernels.drops)(self.tails, self.heads, potentials, result)
         return result
 
     def inflow(self, flow: Floats) -> Floats:
         """Bᵀf: what enters each node, net."""
-        return self._node_sums(self.passes.add_inflow, flow)
+        return self._node_sums(kernels.add_inflow, flow)
 
     def throughput(self, flow: Floats) -> Floats:
         """|B|ᵀ|f|: the sizes of the flows at each node, added up."""
-        return self._node_sums(self.passes.add_throughput, flow)
+        return self._node_sums(kernels.add_throughput, flow)
 
     def multiply(self, conductance: Floats, potentials: Floats) -> Floats:
         """Bᵀ(k·Bx), edge by edge: an assembled diagonal would lose the light edges."""
-        return self._node_sums(self.passes.add_product, conductance, potentials)
+        return self._node_sums(kernels.add_product, conductance, potentials)
 
     def _node_sums(self, add: Callable[..., None], *arrays: Floats) -> Floats:
         result = np.zeros(self.size)
-        add(self.tails, self.heads, *arrays, result)
+        self.choose(add)(self.tails, self.heads, *arrays, result)
         return result
 
     def laplacian(self, conductance: Floats) -> sp.csr_array:
@@ -97,9 +83,9 @@ class Network:
     @cached_property
     def rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The edges sorted by their higher ends: row starts, lower ends and edge numbers."""
-        from pflow.linear.laplacian.multigrid_kernels import sort_into_rows
+        from pflow.linear.laplacian.multigrid import into_rows
 
-        return sort_into_rows(self.tails.view(np.uint32), self.heads.view(np.uint32), self.size)
+        return into_rows(self.tails.view(np.uint32), self.heads.view(np.uint32), self.size)
 
     @cached_property
     def _pattern(self) -> tuple[Ints, Ints, Ints, Ints, Ints]:

@@ -1,4 +1,4 @@
-"""The passes over edges and trees, compiled. `Network` and `SpanningTree` say what each does.
+"""The passes over edges and trees, as kernels. `Network` and `SpanningTree` say what each does.
 
 Large results come from the caller, because NumPy asks the system for huge pages and numba does not.
 """
@@ -6,34 +6,29 @@ Large results come from the caller, because NumPy asks the system for huge pages
 import numpy as np
 
 from pflow._numeric.arrays import Floats, Ints
-from pflow._runtime.compiled import kernel
 
-_KEY_SHIFT = 52
+KEY_SHIFT = 52
 """The bits of a double from this one up are its exponent, which orders it to a factor of 2."""
 _BATCH = 256
 
 
-@kernel
 def drops(tails: Ints, heads: Ints, potentials: Floats, result: Floats) -> None:
     for e in range(len(tails)):
         result[e] = potentials[np.uint32(heads[e])] - potentials[np.uint32(tails[e])]
 
 
-@kernel
 def add_inflow(tails: Ints, heads: Ints, flow: Floats, result: Floats) -> None:
     for e in range(len(tails)):
         result[np.uint32(heads[e])] += flow[e]
         result[np.uint32(tails[e])] -= flow[e]
 
 
-@kernel
 def add_throughput(tails: Ints, heads: Ints, flow: Floats, result: Floats) -> None:
     for e in range(len(tails)):
         result[np.uint32(heads[e])] += abs(flow[e])
         result[np.uint32(tails[e])] += abs(flow[e])
 
 
-@kernel
 def add_product(
     tails: Ints, heads: Ints, conductance: Floats, potentials: Floats, result: Floats
 ) -> None:
@@ -44,7 +39,6 @@ def add_product(
         result[tail] -= current
 
 
-@kernel
 def _unite(link: Ints, a: int, b: int) -> bool:
     """Rem's union-find, in which links lead to smaller nodes. False if a and b were united."""
     while link[a] != link[b]:
@@ -57,12 +51,7 @@ def _unite(link: Ints, a: int, b: int) -> bool:
     return False
 
 
-def components(tails: Ints, heads: Ints, size: int) -> Ints:
-    return _components(tails, heads, np.arange(size, dtype=np.int32))
-
-
-@kernel
-def _components(tails: Ints, heads: Ints, link: Ints) -> Ints:
+def number_components(tails: Ints, heads: Ints, link: Ints) -> None:
     for e in range(len(tails)):
         _unite(link, tails[e], heads[e])
     count = 0
@@ -72,26 +61,23 @@ def _components(tails: Ints, heads: Ints, link: Ints) -> Ints:
             count += 1
         else:
             link[node] = link[link[node]]
-    return link
 
 
-@kernel
-def _sort_heaviest_first(bits: Ints, order: Ints) -> None:
+def sort_heaviest_first(bits: Ints, order: Ints) -> None:
     """A counting sort of non-negative doubles, given as their bits."""
-    starts = np.zeros((1 << (63 - _KEY_SHIFT)) + 1, np.int64)
+    starts = np.zeros((1 << (63 - KEY_SHIFT)) + 1, np.int64)
     for e in range(len(bits)):
-        starts[bits[e] >> _KEY_SHIFT] += 1
+        starts[bits[e] >> KEY_SHIFT] += 1
     total = 0
     for key in range(len(starts) - 1, -1, -1):
         starts[key], total = total, total + starts[key]
     for e in range(len(bits)):
-        key = bits[e] >> _KEY_SHIFT
+        key = bits[e] >> KEY_SHIFT
         order[starts[key]] = e
         starts[key] += 1
 
 
-@kernel
-def _kruskal(tails: Ints, heads: Ints, order: Ints, link: Ints, summary: Ints) -> None:
+def kruskal(tails: Ints, heads: Ints, order: Ints, link: Ints, summary: Ints) -> None:
     """For each node: its degree in the tree, and the XOR of its neighbours and of its edges."""
     chosen = np.zeros(len(tails), np.bool_)
     # Fetching the ends ahead, a batch at a time, lets their cache misses overlap.
@@ -115,8 +101,7 @@ def _kruskal(tails: Ints, heads: Ints, order: Ints, link: Ints, summary: Ints) -
             summary[node, 2] ^= e & mask
 
 
-@kernel
-def _peel_leaves(summary: Ints, nodes: Ints, parent: Ints, edge: Ints) -> None:
+def peel_leaves(summary: Ints, nodes: Ints, parent: Ints, edge: Ints) -> None:
     """Root the tree at the last node. What remains of a leaf's XORs is its parent and its edge."""
     root, count = len(summary) - 1, 0
     for start in range(root):
@@ -135,36 +120,24 @@ def _peel_leaves(summary: Ints, nodes: Ints, parent: Ints, edge: Ints) -> None:
         parent[i] = summary[parent[i], 1]
 
 
-def spanning_tree(tails: Ints, heads: Ints, weight: Floats, size: int) -> tuple[Ints, Ints, Ints]:
-    order, summary = np.empty(len(tails), np.int32), np.zeros((size, 3), np.int32)
-    _sort_heaviest_first(np.ascontiguousarray(weight).view(np.int64), order)
-    _kruskal(tails, heads, order, np.arange(size, dtype=np.int32), summary)
-    nodes, parent, edge = np.zeros((3, size - 1), np.int32)
-    _peel_leaves(summary, nodes, parent, edge)
-    return nodes, parent, edge
-
-
-@kernel
 def add_subtree_sums(nodes: Ints, parent: Ints, values: Floats, sums: Floats) -> None:
     for i in range(len(nodes)):
         sums[i] += values[np.uint32(nodes[i])]
         sums[np.uint32(parent[i])] += sums[i]
 
 
-@kernel
-def path_sums(nodes: Ints, parent: Ints, steps: Floats) -> Floats:
-    sums, result = np.zeros(len(nodes) + 1), np.zeros(len(nodes) + 1)
+def path_sums(nodes: Ints, parent: Ints, steps: Floats, sums: Floats, result: Floats) -> None:
     for i in range(len(nodes) - 1, -1, -1):
         sums[i] = sums[np.uint32(parent[i])] + steps[i]
         result[np.uint32(nodes[i])] = sums[i]
-    return result
 
 
-@kernel
-def cancel_cycles(starts: Ints, targets: Ints, amount: Floats) -> Floats:
+def cancel_cycles(starts: Ints, targets: Ints, amount: Floats) -> None:
     """Subtract directed cycles from the arcs of a CSR graph, depth first, until none is left."""
     size = len(starts) - 1
-    arc, path = starts[:-1].copy(), np.empty(size, np.int64)
+    arc, path = np.empty(size, np.int64), np.empty(size, np.int64)
+    for node in range(size):
+        arc[node] = starts[node]
     # 0 is off the path, and a node whose arcs are used up is on no cycle.
     depth = np.zeros(size, np.int64)
     for root in range(size):
@@ -190,4 +163,3 @@ def cancel_cycles(starts: Ints, targets: Ints, amount: Floats) -> Floats:
                 for i in range(weakest + 1, length):
                     depth[path[i]] = 0
                 length = weakest + 1
-    return amount

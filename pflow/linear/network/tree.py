@@ -5,6 +5,7 @@ import numpy as np
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import blocks
 from pflow._runtime.cores import side_by_side
+from pflow.linear.network import kernels
 from pflow.linear.network.edges import Network
 
 
@@ -20,21 +21,29 @@ class SpanningTree:
     """
 
     def __init__(self, network: Network, weight: Floats) -> None:
-        self.network = network
-        self.nodes, self.parent, self.edges = network.passes.spanning_tree(
-            network.tails, network.heads, weight, network.size
+        self.network, size = network, network.size
+        order, summary = np.empty(len(weight), np.int32), np.zeros((size, 3), np.int32)
+        network.choose(kernels.sort_heaviest_first)(
+            np.ascontiguousarray(weight).view(np.int64), order
         )
+        link = np.arange(size, dtype=np.int32)
+        network.choose(kernels.kruskal)(network.tails, network.heads, order, link, summary)
+        del order, link
+        self.nodes, self.parent, self.edges = np.zeros((3, size - 1), np.int32)
+        network.choose(kernels.peel_leaves)(summary, self.nodes, self.parent, self.edges)
         self.sign = 2 * (network.heads[self.edges] == self.nodes).view(np.int8) - 1
 
     def subtree_sums(self, values: Floats) -> Floats:
         """On the tree: the sum of a node vector over each node and all below it."""
         sums = np.zeros(self.network.size)
-        self.network.passes.add_subtree_sums(self.nodes, self.parent, values, sums)
+        self.network.choose(kernels.add_subtree_sums)(self.nodes, self.parent, values, sums)
         return sums[:-1]
 
     def path_sums(self, steps: Floats) -> Floats:
         """The node vector that rises by `steps`, given on the tree, from each parent."""
-        return self.network.passes.path_sums(self.nodes, self.parent, steps)
+        sums, result = np.zeros(self.network.size), np.zeros(self.network.size)
+        self.network.choose(kernels.path_sums)(self.nodes, self.parent, steps, sums, result)
+        return result
 
     def integrate(self, drops: Floats) -> Floats:
         """The potentials that have the given drops, one for each edge, on the tree's edges."""

@@ -1,29 +1,30 @@
-"""The passes over edges and trees in NumPy and SciPy, for networks too small to repay numba.
-
-`kernels` has the same functions, compiled. Node vectors have `size` entries, the ground last.
-"""
-
-from collections.abc import Iterator
+"""The quicker Python forms of `kernels`. Each sum is taken in the same order, for the same bits."""
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
-from pflow._numeric.arrays import EPSILON, Floats, Ints
+from pflow._numeric.arrays import Floats, Ints
+from pflow.linear.network.kernels import KEY_SHIFT
 
 
 def drops(tails: Ints, heads: Ints, potentials: Floats, result: Floats) -> None:
     np.subtract(potentials.take(heads), potentials.take(tails), out=result)
 
 
+def _add_at_ends(tails: Ints, heads: Ints, tail: Floats, head: Floats, result: Floats) -> None:
+    ends, amounts = np.empty(2 * len(tails), np.intp), np.empty(2 * len(tails))
+    ends[::2], ends[1::2], amounts[::2], amounts[1::2] = heads, tails, head, tail
+    np.add.at(result, ends, amounts)
+
+
 def add_inflow(tails: Ints, heads: Ints, flow: Floats, result: Floats) -> None:
-    result += np.bincount(heads, flow, len(result))
-    result -= np.bincount(tails, flow, len(result))
+    _add_at_ends(tails, heads, -flow, flow, result)
 
 
 def add_throughput(tails: Ints, heads: Ints, flow: Floats, result: Floats) -> None:
-    for ends in tails, heads:
-        result += np.bincount(ends, np.abs(flow), len(result))
+    size = np.abs(flow)
+    _add_at_ends(tails, heads, size, size, result)
 
 
 def add_product(
@@ -33,50 +34,61 @@ def add_product(
     add_inflow(tails, heads, currents, result)
 
 
-def components(tails: Ints, heads: Ints, size: int) -> Ints:
-    links = sp.csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
-    return csgraph.connected_components(links, directed=False)[1]
+def number_components(tails: Ints, heads: Ints, link: Ints) -> None:
+    shape = len(link), len(link)
+    links = sp.csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=shape)
+    link[:] = csgraph.connected_components(links, directed=False)[1]
 
 
-def spanning_tree(tails: Ints, heads: Ints, weight: Floats, size: int) -> tuple[Ints, Ints, Ints]:
-    by_weight = np.argsort(-weight, kind="stable")
-    low, high = np.minimum(tails, heads)[by_weight], np.maximum(tails, heads)[by_weight]
-    rank = np.unique(low.astype(np.int64) * size + high, return_index=True)[1]
-    starts = np.searchsorted(low[rank], np.arange(size + 1)).astype(np.int32)
-    ranks = sp.csr_array((rank + 1.0, high[rank].astype(np.int32), starts), shape=(size, size))
-    tree = csgraph.minimum_spanning_tree(ranks, overwrite=True)
-    order, parent = csgraph.breadth_first_order(tree, size - 1, directed=False)
-    chosen = by_weight[tree.data.astype(np.intp) - 1]
-    edge = np.zeros(size, dtype=np.intp)
-    edge[np.where(parent[heads[chosen]] == tails[chosen], heads[chosen], tails[chosen])] = chosen
-    nodes = order[:0:-1]
-    position = np.full(size, size - 1)
-    position[nodes] = np.arange(size - 1)
-    return nodes, position[parent[nodes]], edge[nodes]
+def sort_heaviest_first(bits: Ints, order: Ints) -> None:
+    order[:] = np.argsort(-(bits >> KEY_SHIFT).astype(np.int16), kind="stable")
 
 
-def _ancestors(parent: Ints) -> Iterator[Ints]:
-    """Each node's ancestor 1, 2, 4, … steps up, until all are the root."""
-    ancestor = np.append(parent, len(parent))
-    while ancestor.min() < len(parent):
-        yield ancestor
-        ancestor = ancestor.take(ancestor)
+def kruskal(tails: Ints, heads: Ints, order: Ints, link: Ints, summary: Ints) -> None:
+    above, chosen = link.tolist(), []
+    for edge, a, b in zip(order.data, tails.take(order).data, heads.take(order).data, strict=True):
+        while a != above[a]:
+            above[a] = a = above[above[a]]
+        while b != above[b]:
+            above[b] = b = above[above[b]]
+        if a != b:
+            above[a if a > b else b] = b if a > b else a
+            chosen.append(edge)
+    edges = np.array(chosen, np.int32)
+    for node, other in (tails[edges], heads[edges]), (heads[edges], tails[edges]):
+        summary[:, 0] += np.bincount(node, minlength=len(link))
+        np.bitwise_xor.at(summary[:, 1], node, other)
+        np.bitwise_xor.at(summary[:, 2], node, edges)
+
+
+def peel_leaves(summary: Ints, nodes: Ints, parent: Ints, edge: Ints) -> None:
+    degree, neighbours, edges = summary.T.tolist()
+    root, order = len(degree) - 1, []
+    for node in range(root):
+        while node != root and degree[node] == 1:
+            order.append(node)
+            above, degree[node] = neighbours[node], 0
+            degree[above] -= 1
+            neighbours[above] ^= node
+            edges[above] ^= edges[node]
+            node = above
+    count, position = len(order), np.full(root + 1, root)
+    nodes[:count] = order
+    peeled = nodes[:count]
+    position[peeled] = np.arange(count)
+    parent[:count], edge[:count] = position[np.take(neighbours, peeled)], np.take(edges, peeled)
 
 
 def add_subtree_sums(nodes: Ints, parent: Ints, values: Floats, sums: Floats) -> None:
-    sums[:-1] += values.take(nodes)
-    for ancestor in _ancestors(parent):
-        sums += np.bincount(ancestor, sums, len(sums))
-        sums[-1] = 0.0
+    totals = sums.tolist()
+    for i, (above, value) in enumerate(zip(parent.data, values.take(nodes).data, strict=True)):
+        totals[i] = total = totals[i] + value
+        totals[above] += total
+    sums[:] = totals
 
 
-def path_sums(nodes: Ints, parent: Ints, steps: Floats) -> Floats:
-    # Sums on a common grid are exact in any order, so the two ends of a tiny step round alike.
-    grid = np.ldexp(EPSILON, np.frexp(np.abs(steps).sum())[1]) or 1.0
-    coarse = np.rint(steps / grid) * grid
-    sums = np.append(coarse + 1j * (steps - coarse), 0.0)
-    for ancestor in _ancestors(parent):
-        sums += sums.take(ancestor)
-    result = np.zeros(len(sums))
-    result[nodes] = (sums.real + sums.imag)[:-1]
-    return result
+def path_sums(nodes: Ints, parent: Ints, steps: Floats, sums: Floats, result: Floats) -> None:
+    totals = [*steps.tolist(), 0.0]
+    for i, above in zip(range(len(nodes) - 1, -1, -1), parent[::-1].data, strict=True):
+        totals[i] += totals[above]
+    result[nodes] = totals[:-1]
