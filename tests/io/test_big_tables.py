@@ -5,7 +5,8 @@ import random
 import pytest
 
 from pflow.io import read_graph
-from pflow.io._tables import bigcells, tables
+from pflow.io._tables import tables
+from pflow.io._tables.layout import Layout
 from pflow.io._text import unpack
 from tests.io.shapes import contents, outcome
 
@@ -72,9 +73,9 @@ def test_both_paths_agree(read_both_ways, seed):
 
 @pytest.mark.parametrize("line", ["{} {} 1.5\n", "{}\t{}\r\n", "{}, {}, 2,\n", '"n {}","n {}"\n'])
 def test_ordinary_blocks_reach_pyarrow(read_both_ways, monkeypatch, line):
-    by_hand, transpose = [], bigcells.transpose
-    monkeypatch.setattr(bigcells, "transpose", lambda *a: by_hand.append(1) or transpose(*a))
+    by_hand, transpose = [], Layout.transpose
+    monkeypatch.setattr(Layout, "transpose", lambda *a: by_hand.append(1) or transpose(*a))
     small, big = read_both_ways("# a path\n" + "".join(line.format(i, i + 1) for i in range(2000)))
     assert small == big
     assert len(big[0][1]) == 2000
-    assert len(by_hand) == 1
+    assert len(by_hand) == 2  # The small table, and the block with the comment.

@@ -4,7 +4,9 @@ import io
 import re
 
 import openpyxl
+import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 from pflow import Graph, InputError, InputWarning
 from pflow.io import read_graph
@@ -82,6 +84,17 @@ def workbook(text):
     return buffer.getvalue()
 
 
+def parquet_file(text):
+    numbers = re.compile(r"-?\d+\.\d+")
+    header, *rows = (row.split(",") for row in text.split("\n"))
+    columns = {}
+    for name, cells in zip(header, zip(*rows, strict=True), strict=True):
+        convert = float if any(map(numbers.fullmatch, cells)) else str
+        columns[name] = [convert(cell) if cell else None for cell in cells]
+    parquet.write_table(pa.table(columns), buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
 VARIANTS = {
     "clean": lambda t: t + "\n",
     "byte-order mark": lambda t: t.encode("utf-8-sig"),
@@ -113,6 +126,7 @@ VARIANTS = {
     "empty first column": lambda t: "," + t.replace("\n", "\n,"),
     "comments": lambda t: "# by hand, mostly\n" + t.replace("\n", "\n% a remark; or two\n"),
     "workbook": workbook,
+    "parquet": parquet_file,
 }
 
 

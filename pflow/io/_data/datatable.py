@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow.errors import InputError
+from pflow.errors import InputError, option
 from pflow.io._names import unescape
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._text.numerals import is_number
+from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.source import Source
 
 
@@ -44,7 +44,7 @@ def read_observations(
         raise source.error(str(error)) from None
     if predictors is None:
         columns = [column for column in table.used_columns() if column != target]
-        columns = _without_text(table, columns, titles)
+        columns = without_text(table, columns, titles, "predictors")
     if target in columns:
         raise source.error(f"{titles[target]!r} cannot be both the response and a predictor")
     if not len(table):
@@ -64,15 +64,16 @@ def _titles(table: Table) -> list[str]:
     return titles
 
 
-def _without_text(table: Table, columns: list[int], titles: list[str]) -> list[int]:
+def without_text(table: Table, columns: list[int], titles: list[str], chooser: str) -> list[int]:
     """The columns less those of names or remarks, which have words and no number at all."""
     unsure = [column for column in columns if not any(map(is_number, table.layout.column(column)))]
-    texts = {column: table.cells.coded(column).texts for column in unsure}
+    texts = {column: table.coded(column).texts for column in unsure}
     words = [c for c in unsure if any(texts[c]) and not any(map(is_number, texts[c]))]
+    words = [c for c in words if not all(map(ERROR_VALUE.fullmatch, filter(None, texts[c])))]
     if words:
         listed = ", ".join(repr(titles[column]) for column in words)
         table.source.warn(
-            f"left out for having no numbers: {listed}; predictors= names those to use"
+            f"left out for having no numbers: {listed}; " + option(chooser) + " names those to use"
         )
     return [column for column in columns if column not in words]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pflow.errors import InputError
+from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._data.nodetables import (
     DEMAND_WORDS,
@@ -15,13 +15,15 @@ from pflow.io._data.nodetables import (
     by_node,
     from_attribute,
     numbers_or_blanks,
-    simplified,
     titles_of,
 )
 from pflow.io._detect import signed_format
 from pflow.io._formats import tntp
 from pflow.io._names import NodeFinder
+from pflow.io._tables import matrix
+from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
+from pflow.io._tables.titles import simplified
 from pflow.io._text.source import Source
 
 Demand = dict[Hashable, float]
@@ -46,6 +48,9 @@ class _DemandTable(NodeTable):
     def is_header(self, cells: Sequence[str]) -> bool:
         return super().is_header(cells) or _trip_columns(cells) is not None
 
+    def heads_matrix(self, cells: Sequence[str], rest: Sequence[Row]) -> bool:
+        return not self.is_name(cells[0]) and matrix.labels_rows(cells, rest)
+
 
 def read_demand(
     source: Source, graph: Graph, column: str | None = None, *, trips: bool = False
@@ -59,18 +64,39 @@ def read_demand(
     kind = _DemandTable(graph, DEMAND_WORDS)
     table = read_table(source, kind)
     used, titles = table.used_columns(), titles_of(table)
+    if table.layout.header and column is None and kind.heads_matrix(titles, table.layout.sample):
+        return _gather(source, _matrix_trips(table, kind))
     ends = _trip_columns(titles)
     if ends is None and len(used) >= 3 and (trips or not (table.layout.header or column)):
         ends = used[0], used[1]
     if ends is not None:
         return _gather(source, _table_trips(table, kind, ends, column))
     node_column, data_column = kind.columns(table, column, "demand")
-    amounts = numbers_or_blanks(table, data_column, "demand")
+    amounts = _amounts(table, data_column, "demand")
     demand = by_node(table, kind.nodes(table, node_column), amounts, "demand", once=True)
     if simplified(titles[data_column]) != "supply":
         return demand
     source.warn("the column is called supply, so a positive number sends")
     return {node: 0.0 - amount for node, amount in demand.items()}
+
+
+def _amounts(table: Table, column: int, what: str) -> list[float | None]:
+    amounts = numbers_or_blanks(table, column, what)
+    if None in amounts:
+        message = f"an empty {what} counts as 0 ({amounts.count(None)} in all)"
+        table.source.warn(message, table.cells.lines[amounts.index(None)])
+    return amounts
+
+
+def _matrix_trips(table: Table, kind: NodeTable) -> Iterable[_Trip]:
+    """Each row is an origin, and each column a destination."""
+    found, lines = matrix.entries(table), list(table.cells.lines)
+    try:
+        nodes = list(map(kind.finder.find, found.names))
+    except InputError as error:
+        raise table.source.error(message_of(error)) from None
+    trips = zip(found.tails.tolist(), found.heads.tolist(), found.values.tolist(), strict=True)
+    return ((lines[row], nodes[row], nodes[column], amount) for row, column, amount in trips)
 
 
 def _trip_columns(titles: Sequence[str]) -> tuple[int, int] | None:
@@ -91,10 +117,10 @@ def _table_trips(
     if wanted is not None:
         fitting = [find_column(titles, wanted)]
     if len(fitting) != 1:
-        advice = "choose one with column=" if fitting else "there is none"
-        raise table.source.error(f"a table of trips needs one column of amounts: {advice}")
-    amounts = [amount or 0.0 for amount in numbers_or_blanks(table, fitting[0], "amount")]
-    lines = map(table.cells.lines.__getitem__, range(len(table)))
+        advice = "choose one with " + option("column") if fitting else "there is none"
+        raise table.source.error("a table of trips needs one column of amounts: " + advice)
+    amounts = [amount or 0.0 for amount in _amounts(table, fitting[0], "amount")]
+    lines = table.cells.lines
     return zip(lines, kind.nodes(table, ends[0]), kind.nodes(table, ends[1]), amounts, strict=True)
 
 
@@ -106,7 +132,7 @@ def _tntp_trips(source: Source, finder: NodeFinder) -> Iterable[_Trip]:
             if amount or (destination is None and finder.get(origin) is not None):
                 yield line, find(origin), find(destination or origin), amount
         except InputError as error:
-            raise source.error(str(error), line) from None
+            raise source.error(message_of(error), line) from None
 
 
 def _gather(source: Source, trips: Iterable[_Trip]) -> Trips:

@@ -1,28 +1,31 @@
 """Tables with a row for each node: values, labels and demands."""
 
-import re
 import unicodedata
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pflow.errors import InputError
+from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
+from pflow.io._data.datatable import without_text
 from pflow.io._detect import signed_format
 from pflow.io._graphfile import read_graph_file
 from pflow.io._names import NodeFinder, typed
 from pflow.io._tables.layout import Kind, heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._text.numerals import is_number
+from pflow.io._tables.titles import simplified
+from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.source import Source, excerpt
 
 NODE_WORDS = ("node", "nodeid", "nodes", "vertex", "id", "name", "nodename", "zone", "bus")
 VALUE_WORDS = ("value", "values")
 LABEL_WORDS = ("label", "labels", "class", "category", "group", "community", "cluster")
+POTENTIAL_WORDS = ("potential", "potentials", "head", "voltage", "pressure", "angle", "fixed")
 DEMAND_WORDS = ("demand", "demands", "supply", "amount")
 
+_GRAPH_FILES = ("graphml", "gexf", "gml", "json")
 _NOT_AVAILABLE = ("na", "n/a", "#n/a", "nan", "null", "none")
 
 
@@ -54,44 +57,55 @@ class NodeTable(Kind):
             return False
         raise source.error(
             f"node {excerpt(cells[0])} is not in the graph; if this line is a header, give "
-            f"{source.keyword('header')}True",
+            + source.option("header", True),
             line,
         )
 
     def columns(self, table: Table, wanted: str | None, what: str) -> tuple[int, int]:
         """The column of the nodes, and that of their `what`."""
+        chosen = [] if wanted is None else [find_column(titles_of(table), wanted)]
+        node, fitting = self.candidates(table, chosen)
+        if len(fitting) != 1:
+            listed = ", ".join(repr(titles_of(table)[column]) for column in fitting[:20])
+            raise table.source.error(
+                f"any of {listed} may hold the {what}s: choose one with " + option("column")
+            )
+        return node, fitting[0]
+
+    def candidates(self, table: Table, chosen: list[int]) -> tuple[int, list[int]]:
+        """The column of the nodes, and the `chosen` ones, or else all that may hold the data."""
         used, titles = table.used_columns(), titles_of(table)
         words = {column: simplified(titles[column]) for column in used}
-        chosen = None if wanted is None else find_column(titles, wanted)
-        named = [c for word in NODE_WORDS for c in used if words[c] == word and c != chosen]
-        if len(used) == 1 and table.layout.width > 1:
+        free = [column for column in used if column not in chosen]
+        named = [c for word in NODE_WORDS for c in free if words[c] == word]
+        if not named and used[0] and self._is_indexed_by_nodes(table, used):
+            named = [used[0] - 1]
+        elif len(used) == 1 and table.layout.width > 1:
             named = [0]
-        node = next(
-            iter(named or [c for c in used if c != chosen and words[c] not in self.words] or used)
-        )
+        node = (named or [c for c in free if words[c] not in self.words] or used)[0]
         others = [column for column in used if column != node]
-        fitting = [column for column in others if words[column] in self.words] or others
-        if chosen is None and len(fitting) != 1:
-            listed = ", ".join(repr(titles[column]) for column in fitting[:20])
-            raise table.source.error(
-                f"any of {listed} may hold the {what}s: choose one with column="
-            )
-        return node, fitting[0] if chosen is None else chosen
+        return node, chosen or [c for c in others if words[c] in self.words] or others
+
+    def _is_indexed_by_nodes(self, table: Table, used: list[int]) -> bool:
+        """Whether the nameless index of pandas or R holds the nodes, as no other column does."""
+        index = table.layout.column(used[0] - 1)
+        if not index or not all(map(self.is_name, index)):
+            return False
+        columns = (table.layout.column(column) for column in used[:20])
+        return not any(
+            len(set(cells)) == len(index) and all(map(self.is_name, cells)) for cells in columns
+        )
 
     def nodes(self, table: Table, column: int) -> list[Hashable]:
         """The node that each row names."""
         coded, nodes = table.names(column), []
-        for code, text in enumerate(coded.texts):
+        for text in coded.texts:
             try:
                 nodes.append(self.finder.find(text))
             except InputError as error:
-                message = str(error) if text else "the node's name is empty"
-                raise table.error(message, int(np.argmax(coded.codes[0] == code))) from None
+                message = message_of(error) if text else "the node's name is empty"
+                raise table.error(message, coded.row_of(text)) from None
         return [nodes[code] for code in coded.codes[0].tolist()]
-
-
-def simplified(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.lower())
 
 
 def titles_of(table: Table) -> list[str]:
@@ -101,7 +115,7 @@ def titles_of(table: Table) -> list[str]:
 
 def read_values(source: Source, graph: Graph, column: str | None = None) -> dict[Hashable, float]:
     """The number of each node that has one. An empty cell means that it has none."""
-    if signed_format(source) in ("graphml", "gexf", "gml", "json"):
+    if signed_format(source) in _GRAPH_FILES:
         return from_attribute(source, graph, column or "value")
     kind = NodeTable(graph, VALUE_WORDS)
     table = read_table(source, kind)
@@ -110,17 +124,62 @@ def read_values(source: Source, graph: Graph, column: str | None = None) -> dict
     return by_node(table, kind.nodes(table, node_column), values, "value")
 
 
+def read_value_columns(
+    source: Source, graph: Graph, column: str | None = None
+) -> tuple[list[str], dict[Hashable, Any]]:
+    """The names of the columns of values, and each node's number, or list of numbers if several.
+
+    They are the columns that `column` lists with commas, else the one called value, else all that
+    have numbers. An empty cell beside filled ones is NaN.
+    """
+    if signed_format(source) in _GRAPH_FILES:
+        return [column or "value"], read_values(source, graph, column)
+    kind = NodeTable(graph, VALUE_WORDS)
+    table = read_table(source, kind)
+    titles = titles_of(table)
+    is_one = column is not None and column.strip().casefold() in map(str.casefold, titles)
+    wanted = [] if column is None else [column] if is_one else column.split(",")
+    node_column, columns = kind.candidates(table, [find_column(titles, name) for name in wanted])
+    if len(columns) > 1 and not wanted:
+        columns = without_text(table, columns, titles, "column") or columns
+    names = [titles[c] if table.layout.header else f"value{i}" for i, c in enumerate(columns, 1)]
+    table.check_distinct(names)
+    nodes = kind.nodes(table, node_column)
+    values = [numbers_or_blanks(table, column, "value") for column in columns]
+    if len(values) == 1:
+        return names, by_node(table, nodes, values[0], "value")
+    rows = [None if set(row) == {None} else row for row in zip(*values, strict=True)]
+    found = by_node(table, nodes, rows, "value")
+    return names, {node: [np.nan if x is None else x for x in row] for node, row in found.items()}
+
+
+def read_potentials(
+    source: Source, graph: Graph, column: str | None = None
+) -> dict[Hashable, float]:
+    """The potential of each fixed node. An empty cell leaves a node free."""
+    if signed_format(source) in _GRAPH_FILES:
+        return from_attribute(source, graph, column or "potential")
+    kind = NodeTable(graph, POTENTIAL_WORDS + VALUE_WORDS)
+    table = read_table(source, kind)
+    node_column, data_column = kind.columns(table, column, "potential")
+    values = numbers_or_blanks(table, data_column, "potential")
+    return by_node(table, kind.nodes(table, node_column), values, "potential")
+
+
 def read_labels(
     source: Source, graph: Graph, column: str | None = None
 ) -> dict[Hashable, Hashable]:
     """The class of each node that has one. Classes are integers if all are plainly written so."""
-    if signed_format(source) in ("graphml", "gexf", "gml", "json"):
+    if signed_format(source) in _GRAPH_FILES:
         return from_attribute(source, graph, column or "label")
     kind = NodeTable(graph, LABEL_WORDS)
     table = read_table(source, kind)
     node_column, data_column = kind.columns(table, column, "label")
     texts = table.texts(data_column)
     distinct = [text for text in dict.fromkeys(texts) if text]
+    for text in list(filter(ERROR_VALUE.fullmatch, distinct)):
+        source.warn(f"{text} is taken as no label", table.cells.lines[texts.index(text)])
+        distinct.remove(text)
     classes = dict(zip(distinct, typed(distinct), strict=True))
     _warn_of_near_classes(source, distinct)
     return by_node(table, kind.nodes(table, node_column), list(map(classes.get, texts)), "label")
@@ -152,10 +211,12 @@ def by_node(
         first = row if value is None else rows.setdefault(node, row)
         if first != row and (once or data[first] != value):
             raise table.error(
-                f"node {node!r} has the {what} {value!r} here, and {data[first]!r} on line "
-                f"{table.cells.lines[first]}",
+                f"node {node!r} has the {what} {value!r} here, and {data[first]!r} on "
+                f"{table.source.unit} {table.cells.lines[first]}",
                 row,
             )
+    if not rows:
+        table.source.warn(f"the table gives no node a {what}")
     return {node: data[row] for node, row in rows.items()}
 
 
@@ -170,7 +231,7 @@ def from_attribute(source: Source, graph: Graph, name: str) -> dict[Hashable, An
         pairs = zip(other.nodes, values, strict=True)
         return {finder.find(str(node)): x for node, x in pairs if x is not None and x == x}
     except InputError as error:
-        raise source.error(str(error)) from None
+        raise source.error(message_of(error)) from None
 
 
 def _warn_of_near_classes(source: Source, classes: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""Edge lists: CSV, TSV, whitespace, SNAP, KONECT, Gephi, networkx and xlsx."""
+"""Edge lists and adjacency tables, as text, in a workbook or in Parquet."""
 
 import re
 from collections.abc import Collection, Hashable, Sequence
@@ -8,167 +8,169 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
-from pflow._numeric.arrays import Bools, Ints, missing
-from pflow.errors import InputError
-from pflow.io._formats.dicts import parse_dict
-from pflow.io._formats.raw import RawGraph, by_attribute
-from pflow.io._names import lookalikes, number_integers, number_texts
+from pflow._numeric.arrays import Bools, Ints
+from pflow.errors import InputError, option
+from pflow.io._formats.edgecolumns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.raw import RawGraph
+from pflow.io._names import lookalikes, number_integers, number_texts, typed
+from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded
-from pflow.io._tables.layout import Kind, heads_numbers
+from pflow.io._tables.ends import find_ends
+from pflow.io._tables.layout import heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._tables.titles import IDENTIFIERS
-from pflow.io._text.numerals import is_number
+from pflow.io._tables.titles import is_identifier, paired, simplified, usual_ends
+from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
 
-_END_WORDS = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("tail", "head"),
-    ("init", "term"),
-    ("start", "end"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-]
-_SHORT_END_WORDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("id1", "id2")]
-"""These name the ends in a header, but may just as well be nodes in a first row."""
-
-_AFFIXES = re.compile(r"node|vertex|bus|name|id|[\W_]")
 _NUMBERED = re.compile(r"(.{2,}?)[\W_]?(?:1|(?<=[\W_])a|(?<=[a-z])A)\n\1[\W_]?[2bB]")
+_INTERACTION = re.compile(r"(.{1,500}?) \([^()]+\) (.+)")
 _ANSWERS = (["source", "target", "flow"], ["origin", "source", "target", "flow"])
 
 
-class _Edges(Kind):
+class _Edges(matrix.MatrixTable):
     least_columns = 2
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        return not any(map(is_number, cells[:50])) and _named_ends(cells, _END_WORDS) is not None
+        return not any(map(is_number, cells[:50])) and usual_ends(cells, short=False) is not None
+
+    def names_columns(self, comment: Sequence[str]) -> bool:
+        ends = usual_ends(comment) or next((pair[:2] for pair in paired(comment)), None)
+        if ends is None:
+            return any(name.lower() in MEANINGS for name in comment[2:])
+        # "source to target" and "from A to B" are prose.
+        return "to" not in map(str.lower, comment) or abs(ends[1] - ends[0]) == 1
 
     def guess_header(self, source: Source, first: Row, rest: Sequence[Row]) -> bool:
         line, cells = first
+        if len(cells) > 2 and _is_corner(cells[0], rest) and all(map(is_number, cells[1:])):
+            return True
         if len(cells) < 2 or any(map(is_number, cells)):
             return False
         if any(cell.lower() in MEANINGS for cell in cells[2:]):
             return True
         names = [name for _, row in rest for name in row[:2]]
-        if cells[0] in names or cells[1] in names:
+        if (cells[0] and cells[0] in names) or cells[1] in names:
             return False
-        if _is_numbered_pair(cells, names):
+        if _has_paired_names(cells, rest) or _cytoscape_column(cells) is not None:
             return True
         if not heads_numbers(first, rest):
             return False
-        if not set(map(str.lower, cells)) & {*MEANINGS} and not _named_ends(
-            cells, _SHORT_END_WORDS
-        ):
-            shown, keyword = excerpt(" ".join(cells).strip()), source.keyword("header")
+        is_known = any(cell.lower() in NUMBERS or is_identifier(cell) for cell in cells)
+        if cells[0] and not is_known and not usual_ends(cells):
             source.warn(
-                f"{shown} is taken as a header; if it is an edge, give {keyword}False", line
+                f"{excerpt(' '.join(cells).strip())} is taken as a header; if it is an edge, give "
+                + source.option("header", False),
+                line,
             )
         return True
 
 
 def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> RawGraph:
-    """Read an edge list. In the columns that `used` names, text among the numbers is an error."""
+    """Read a table of edges. In the columns that `used` names, text among numbers is an error."""
     table = read_table(source, _Edges())
-    titles = _titles(table)
-    pair = _find_ends(table, titles, ends)
-    _refuse_matrix(table)
-    nodes, (tails, heads) = _nodes(table, pair)
-    others = [column for column in table.used_columns() if column not in pair]
-    if table.dialect and table.dialect.dicts:
-        attributes = _dict_attributes(table, others)
+    if ends is None and matrix.is_matrix(table):
+        return _from_matrix(table)
+    titles = edge_titles(table)
+    pair, nodes, (tails, heads) = _ends(table, titles, ends)
+    described = _describe(table, titles, pair)
+    if table.layout.commented:
+        titles = name_weight(table, titles, pair, used)
+    attributes = edge_attributes(table, titles, pair, used)
+    if table.splitter and table.splitter.dicts:
         titles = [*titles[:2], *attributes]
-    else:
-        attributes = _attributes(table, titles, others)
-    _check_numbers(table, titles, attributes, used)
+    if not len(table):
+        source.warn("the table has a header and no edges")
     if re.match(r"%\s*bip\b", source.head):
         source.warn(
             "KONECT numbers each side of a bipartite network from 1, and equal numbers are read "
             "as one node: give the two sides different names to keep them apart"
         )
-    listing = RawGraph(
-        nodes, tails, heads, attributes, columns=titles, line=table.cells.lines.__getitem__
-    )
-    listing.directed = _declared_arcs(source, attributes)
-    listing.is_edge_list = titles not in _ANSWERS
-    listing.notes.append(_describe(table, titles, pair))
-    return listing
+    raw = RawGraph(nodes, tails, heads, attributes, columns=titles, notes=[described])
+    raw.line, raw.directed = table.cells.lines.__getitem__, _declared_arcs(source, attributes)
+    raw.is_edge_list = titles not in _ANSWERS
+    return raw
 
 
-def _named_ends(cells: Sequence[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
-    exact = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells[:200]]
-    for words in exact, [_AFFIXES.sub("", word) for word in exact]:
-        for tail, head in pairs:
-            if tail in words and head in words:
-                return words.index(tail), words.index(head)
+def read_matrix(source: Source) -> RawGraph:
+    """Read a table that is known to be an adjacency matrix, with or without labels."""
+    return _from_matrix(read_table(source, matrix.MatrixTable()))
+
+
+def _from_matrix(table: Table) -> RawGraph:
+    found = matrix.entries(table)
+    raw = RawGraph(typed(found.names), found.tails, found.heads, {"weight": found.values})
+    raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
+    return raw
+
+
+def _is_corner(cell: str, rest: Sequence[Row]) -> bool:
+    """Whether a first cell stands over the rows' labels, and is no node."""
+    labels = [cells[0] for _, cells in rest]
+    is_unique = len(set(labels) - {""}) == len(labels) > 0
+    return is_unique and cell.lower() in ("", "id", "name", "index")
+
+
+def _has_paired_names(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    """Whether a row has names like `person1,person2`, over nodes that are not named so."""
+    pairs = [(pair.tail, pair.head, pair.stem) for pair in paired(cells)]
+    if len(cells[0]) < 50 and (found := _NUMBERED.fullmatch("\n".join(cells[:2]))):
+        pairs.append((0, 1, simplified(found[1])))
+    for tail, head, stem in pairs:
+        names = [
+            simplified(name)
+            for _, row in rest
+            for name in row[tail : head + 1] + row[head : tail + 1]
+        ]
+        is_like = any(stem in name for name in names) if stem else False
+        is_known = not {simplified(cells[tail]), simplified(cells[head])}.isdisjoint(names)
+        if (tail and is_identifier(cells[0])) or (names and not is_like and not is_known):
+            return True
+    return False
+
+
+def _cytoscape_column(titles: Sequence[str]) -> int | None:
+    """Cytoscape's table of edges has their ends only in their names, as `a (pp) b`."""
+    if not {"interaction", "shared interaction"}.isdisjoint(titles) and not usual_ends(titles):
+        return next(
+            (titles.index(name) for name in ("shared name", "name") if name in titles), None
+        )
     return None
 
 
-def _is_numbered_pair(cells: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether a row starts like `person1,person2`, over names that do not."""
-    found = _NUMBERED.fullmatch("\n".join(cells[:2])) if len(cells[0]) < 50 else None
-    return bool(found and names and not any(name.startswith(found[1]) for name in names))
-
-
-def _titles(table: Table) -> list[str]:
-    """The columns' names in lower case, with one made up for each that has none."""
-    header = table.layout.header
-    if header is None:
-        header = [""] * table.used_columns()[0] + ["source", "target", "weight"]
-    header = (header + [""] * table.layout.width)[: table.layout.width]
-    titles = [name.lower() or f"column{number}" for number, name in enumerate(header, 1)]
-    table.check_distinct(titles)
-    return titles
-
-
-def _find_ends(table: Table, titles: list[str], ends: Sequence[str] | None) -> tuple[int, int]:
+def _ends(
+    table: Table, titles: list[str], ends: Sequence[str] | None
+) -> tuple[tuple[int, ...], Sequence[Hashable], list[Ints]]:
+    """The columns that hold the ends and nothing else, the nodes, and the ends among them."""
     if ends is not None:
-        found = [] if isinstance(ends, str) else [find_column(titles, str(end)) for end in ends]
-        if len(set(found)) != 2 or len(found) != 2:
-            raise InputError(f"ends= takes two different columns, not {ends!r}")
-        return found[0], found[1]
-    if pair := _named_ends(titles, _END_WORDS + _SHORT_END_WORDS):
-        return pair
-    reserved = {*MEANINGS, *IDENTIFIERS, "type"}
-    columns = [column for column in table.used_columns() if titles[column] not in reserved]
-    if len(columns) < 2:
-        raise table.source.error(
-            f"no two of the columns {', '.join(map(repr, titles))} are plainly the ends of the "
-            "edges: call them source and target, or give ends="
-        )
-    return columns[0], columns[1]
+        pair = () if isinstance(ends, str) else tuple(find_column(titles, str(end)) for end in ends)
+        if len(set(pair)) != 2 or len(pair) != 2:
+            raise InputError(option("ends") + f" takes two different columns, not {ends!r}")
+        return pair, *_nodes(table, pair)
+    if (column := _cytoscape_column(titles)) is not None:
+        found = list(map(_INTERACTION.fullmatch, table.texts(column)))
+        if all(found):
+            coded = Coded.of(*([match[end] for match in found if match] for end in (1, 2)))
+            return (), *number_texts(coded.texts, coded.codes)
+    pair = find_ends(table, titles)
+    return pair, *_nodes(table, pair)
 
 
-def _refuse_matrix(table: Table) -> None:
-    """A square, symmetric table of numbers with a zero diagonal is not a list of edges."""
-    rows = [cells for _, cells in table.layout.sample]
-    if len(rows) < 3 or len(rows) != len(table) or table.layout.width - len(rows) not in (0, 1):
-        return
-    rows = [cells[table.layout.width - len(rows) : table.layout.width] for cells in rows]
-    if rows == list(map(list, zip(*rows, strict=False))) and all(
-        re.fullmatch(r"[0.]*(e\+00)?", row[i]) for i, row in enumerate(rows)
-    ):
-        raise table.source.error(
-            "this looks like an adjacency matrix: list one edge on each line, or save it in "
-            "Matrix Market format"
-        )
-
-
-def _nodes(table: Table, pair: tuple[int, int]) -> tuple[Sequence[Hashable], list[Ints]]:
-    tails, heads = map(table.cells.integers, pair)
+def _nodes(table: Table, pair: tuple[int, ...]) -> tuple[Sequence[Hashable], list[Ints]]:
+    tails, heads = map(table.integers, pair)
     if tails is not None and heads is not None:
         return number_integers(tails, heads)
     coded = table.names(*pair)
-    if "" in coded.texts:
-        empty = np.equal(coded.codes, coded.texts.index("")).any(axis=0)
-        raise table.error("an edge needs the names of both its ends", int(np.argmax(empty)))
+    for name in (name for name in coded.texts if name < "."):
+        if not name:
+            raise table.error("an edge needs the names of both its ends", coded.row_of(name))
+        if "#" in table.source.options.comments and ERROR_VALUE.fullmatch(name):
+            message = f"{name} is a spreadsheet's error; if it is a node, give "
+            raise table.error(message + option("comments", ""), coded.row_of(name))
+        if name == "-" and table.layout.header:
+            line = table.cells.lines[coded.row_of(name)]
+            table.source.warn("'-' is read as a node, though it may mark a missing name", line)
     if twins := lookalikes(coded.texts):
         table.source.warn(f"{twins[0]!a} and {twins[1]!a} look alike, but are two nodes")
     _warn_of_repeated_header(table, pair, coded.texts)
@@ -176,7 +178,7 @@ def _nodes(table: Table, pair: tuple[int, int]) -> tuple[Sequence[Hashable], lis
     return number_texts(coded.texts, coded.codes)
 
 
-def _warn_of_repeated_header(table: Table, pair: tuple[int, int], names: Sequence[str]) -> None:
+def _warn_of_repeated_header(table: Table, pair: tuple[int, ...], names: Sequence[str]) -> None:
     header = table.layout.header
     if header and all(header[column] in names for column in pair):
         table.source.warn(
@@ -196,51 +198,9 @@ def _warn_of_missed_header(table: Table, ends: Coded) -> None:
     if alone and all(re.fullmatch(r"[^\W\d][^\d]{2,}", word) for word in words):
         table.source.warn(
             f"{excerpt(' '.join(words))} is taken as an edge, though it touches no other; if it is "
-            f"a header, give {table.source.keyword('header')}True",
+            "a header, give " + table.source.option("header", True),
             table.cells.lines[0],
         )
-
-
-def _attributes(table: Table, titles: list[str], columns: list[int]) -> dict[str, NDArray[Any]]:
-    measured = [column for column in columns if titles[column] not in IDENTIFIERS]
-    arrays = dict(zip(measured, table.values(measured), strict=True))
-    for column in set(columns) - set(measured):
-        coded = table.names(column)
-        arrays[column] = np.array([text or None for text in coded.texts], object)[coded.codes[0]]
-    filled = [column for column in columns if not missing(arrays[column]).all() or not len(table)]
-    return {titles[column]: arrays[column] for column in filled}
-
-
-def _dict_attributes(table: Table, columns: list[int]) -> dict[str, NDArray[Any]]:
-    if len(columns) != 1:
-        advice = "; networkx writes names with spaces readably if it is given delimiter ','"
-        raise table.error(f"expected two names and a dict{advice * (len(columns) > 1)}", 0)
-    coded = table.cells.coded(columns[0])
-    rows = []
-    for code, text in enumerate(coded.texts):
-        try:
-            rows.append(parse_dict(text))
-        except InputError as error:
-            raise table.error(str(error), int(np.argmax(coded.codes[0] == code))) from None
-    return {name: x[coded.codes[0]] for name, x in by_attribute(table.source, rows).items()}
-
-
-def _check_numbers(
-    table: Table, titles: list[str], attributes: dict[str, NDArray[Any]], used: Collection[str]
-) -> None:
-    wanted = {name.lower() for name in used}
-    for number, name in enumerate(titles, 1):
-        values = attributes.get(name)
-        if values is None or values.dtype != object or not wanted & {name, str(number)}:
-            continue
-        is_text = np.array([isinstance(value, str) for value in values])
-        empty = missing(values)
-        if is_text.any() and not (is_text | empty).all():
-            row = int(np.argmax(is_text))
-            raise table.not_a_number(f"the {name}", values[row], row)
-        if name == "weight" and empty.any() and not (table.dialect and table.dialect.dicts):
-            message = f"an empty weight counts as 1 ({empty.sum()} in all)"
-            table.source.warn(message, table.cells.lines[int(np.argmax(empty))])
 
 
 def _declared_arcs(source: Source, attributes: dict[str, NDArray[Any]]) -> bool | Bools | None:
@@ -253,9 +213,10 @@ def _declared_arcs(source: Source, attributes: dict[str, NDArray[Any]]) -> bool 
     return False if re.match(r"%\s*(?:sym|bip)\b|#\s*Undirected graph", source.head) else None
 
 
-def _describe(table: Table, titles: list[str], pair: tuple[int, int]) -> str:
+def _describe(table: Table, titles: list[str], pair: tuple[int, ...]) -> str:
     mark = {None: "", WHITESPACE: "split at white space, "}.get(table.delimiter)
     mark = f"split at {table.delimiter!r}, " if mark is None else mark
     if table.layout.header is None:
         return f"{mark}with no header"
-    return f"{mark}with a header; the ends are {titles[pair[0]]!r} and {titles[pair[1]]!r}"
+    ends = " and ".join(repr(titles[column]) for column in pair) or "in the edges' names"
+    return f"{mark}with a header{' in a comment' * table.layout.commented}; the ends are {ends}"

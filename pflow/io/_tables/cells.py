@@ -1,18 +1,17 @@
 """The cells of a table, column by column."""
 
-import bisect
-from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Protocol
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pflow._numeric.arrays import Floats, Ints
-from pflow.io._tables.layout import Layout
-from pflow.io._tables.rows import Row, trimmed
-from pflow.io._text.source import Source, excerpt
+from pflow._numeric.arrays import Ints
+
+HEAD = 20_000
+"""The most rows that a column is judged by."""
 
 
 @dataclass(frozen=True)
@@ -28,80 +27,43 @@ class Coded:
         code = dict(zip(texts, range(len(texts)), strict=True)).__getitem__
         return cls(texts, [np.fromiter(map(code, cells), np.int32) for cells in columns])
 
+    def row_of(self, text: str) -> int:
+        """The first row that has this text."""
+        return int(np.argmax(np.equal(self.codes, self.texts.index(text)).any(axis=0)))
+
 
 class Lines:
     """The line of the file that each row starts on, kept block by block."""
 
-    def __init__(self) -> None:
-        self._starts = [0]
-        self._blocks: list[Sequence[int]] = []
-
-    def extend(self, lines: Sequence[int]) -> None:
-        unbroken = bool(lines) and lines[-1] - lines[0] == len(lines) - 1
-        self._blocks.append(range(lines[0], lines[-1] + 1) if unbroken else array("q", lines))
-        self._starts.append(self._starts[-1] + len(lines))
+    def __init__(self, *blocks: Sequence[int]) -> None:
+        self.blocks = list(blocks)
 
     def __len__(self) -> int:
-        return self._starts[-1]
+        return sum(map(len, self.blocks))
+
+    def __iter__(self) -> Iterator[int]:
+        return chain.from_iterable(self.blocks)
 
     def __getitem__(self, row: int) -> int:
-        block = bisect.bisect_right(self._starts, row) - 1
-        return self._blocks[block][row - self._starts[block]]
+        for block in self.blocks:
+            if row < len(block):
+                return block[row]
+            row -= len(block)
+        raise IndexError(row)
 
 
-class Cells(Protocol):
-    """`integers` and `floats` are short cuts past `coded`, and may decline with None."""
+class Cells:
+    """Cells held as Python strings. `ArrowCells` holds those of a big table."""
 
-    lines: Lines
-
-    def coded(self, *columns: int) -> Coded: ...
-
-    def integers(self, column: int) -> Ints | None:
-        """The column, if all its cells are plainly written integers."""
-
-    def floats(self, column: int) -> Floats | None:
-        """The column, if all its cells are plainly written numbers."""
-
-
-class SmallCells:
-    """Cells held as Python strings."""
-
-    def __init__(self, source: Source, layout: Layout, rows: Iterable[Row]) -> None:
-        lines, self._columns = transpose(source, layout, rows)
-        self.lines = Lines()
-        self.lines.extend(lines)
+    def __init__(self, lines: Sequence[int], columns: list[Any]) -> None:
+        self.lines, self._columns = Lines(lines), columns
 
     def coded(self, *columns: int) -> Coded:
         return Coded.of(*(self._columns[column] for column in columns))
 
-    def integers(self, column: int) -> None:
+    def head(self, column: int, rows: int = HEAD) -> list[str]:
+        return self._columns[column][:rows]
+
+    def numbers(self, column: int) -> NDArray[Any] | None:
+        """A short cut past `coded`: the column, if it is held as integers or doubles."""
         return None
-
-    def floats(self, column: int) -> None:
-        return None
-
-
-def transpose(
-    source: Source, layout: Layout, rows: Iterable[Row]
-) -> tuple[list[int], list[Sequence[str]]]:
-    """The lines and the columns of those rows that are data."""
-    lines, flat, width = [], [], layout.width
-    for line, cells in rows:
-        if line >= layout.start:
-            lines.append(line)
-            flat += cells if len(cells) == width else _fitted(source, layout, line, cells)
-    return lines, [flat[column::width] for column in range(width)]
-
-
-def _fitted(source: Source, layout: Layout, line: int, cells: list[str]) -> list[str]:
-    count = len(trimmed(cells))
-    if len(cells) >= layout.least and count <= layout.width:
-        return (cells + [""] * layout.width)[: layout.width]
-    advice = ""
-    if count > layout.width:
-        advice = "; a name or number with the delimiter in it needs double quotes around it"
-    raise source.error(
-        f"{excerpt(' | '.join(cells))} has {max(count, 1)} field{'s' * (count > 1)}, but the "
-        f"{'header has' if layout.header else 'other rows have'} {layout.width}{advice}",
-        line,
-    )

@@ -1,55 +1,38 @@
-"""Find a table's delimiter from its first lines."""
+"""Find a table's delimiter from its first lines. `csv.Sniffer` is misled by titles and commas."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from pflow.io._tables.rows import DICT_START, Dialect, Row, Splitter, trimmed
+from pflow.io._tables.layout import SAMPLE, TITLE
+from pflow.io._tables.rows import DICT_START, Splitter, is_comment, trimmed
 from pflow.io._text.numerals import is_number, is_plain
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source
 
-SAMPLE = 300
-"""How many rows the layout of a table is judged by."""
-
-TITLE = 30
-"""How many rows may stand above the header."""
-
+SEP_LINE = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _CANDIDATES = "\t;,|"
-_SEP_LINE = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _TUPLES = re.compile(r"\([^()]*\)[ \t]+\([^()]*\)")
 
-Cells = Sequence[Sequence[str]]
+_Rows = Sequence[Sequence[str]]
 
 
-def find_dialect(source: Source, is_header: Callable[[Sequence[str]], bool]) -> Dialect:
+def find_splitter(source: Source, is_header: Callable[[Sequence[str]], bool]) -> Splitter:
     """How the lines are split. `is_header` knows the usual names of this table's columns."""
     marks = tuple(source.options.comments)
-    lines = (line for _, line in source.lines() if line and not line.startswith(marks))
+    lines = (line for _, line in source.lines() if line and not is_comment(line, marks))
     sample = list(islice(lines, SAMPLE))
     with_dict = [line.endswith("}") and DICT_START.search(line) for line in sample]
     dicts = bool(sample) and bool(with_dict[0]) and 2 * sum(map(bool, with_dict)) > len(sample)
     given = source.options.delimiter
-    if given is None and (declared := _SEP_LINE.match(source.head)):
+    if given is None and (declared := SEP_LINE.match(source.head)):
         given = declared[1]
     if given in (None, WHITESPACE) and sample and all(map(_TUPLES.match, sample)):
-        return Dialect(WHITESPACE, dicts, tuples=True)
-    if given is None:
-        if dicts:
-            sample = [DICT_START.split(line)[0] for line in sample]
-        given = _choose(source, sample, is_header)
-    return Dialect(given, dicts)
-
-
-def first_rows(source: Source, dialect: Dialect) -> list[Row]:
-    """The sample of rows that the header is looked for in."""
-    splitter = Splitter(source, dialect)
-    rows = (row for first, block in source.blocks() for row in splitter.rows(first, block))
-    sample = list(islice(rows, SAMPLE))
-    if len(sample) < SAMPLE:
-        splitter.finish()
-    return sample[1:] if _SEP_LINE.match(source.head) else sample
+        return Splitter(source, WHITESPACE, dicts, tuples=True)
+    if dicts:
+        sample = [DICT_START.split(line)[0] for line in sample]
+    return Splitter(source, given or _choose(source, sample, is_header), dicts)
 
 
 def _choose(source: Source, lines: list[str], is_header: Callable[[Sequence[str]], bool]) -> str:
@@ -68,30 +51,30 @@ def _choose(source: Source, lines: list[str], is_header: Callable[[Sequence[str]
     return WHITESPACE if _marks_are_in_words(mark, splits[mark], words, source.suffix) else mark
 
 
-def _split(source: Source, mark: str, lines: list[str]) -> Cells:
-    splitter = Splitter(source, Dialect(mark))
+def _split(source: Source, mark: str, lines: list[str]) -> _Rows:
+    splitter = Splitter(source, mark)
     return [
         (splitter.cells(line) or line.split(mark)) if mark in line or mark == WHITESPACE else [line]
         for line in lines
     ]
 
 
-def _share_split(rows: Cells) -> float:
+def _share_split(rows: _Rows) -> float:
     return sum(len(row) > 1 for row in rows) / max(len(rows), 1)
 
 
-def _merit(rows: Cells) -> tuple[float, float, float]:
+def _merit(rows: _Rows) -> tuple[float, float, float]:
     """The right delimiter splits most rows, into equally many cells, and leaves numbers whole."""
     numbers = sum(is_number(cell) for row in rows for cell in row[:20])
     return _share_split(rows), _evenness(rows), numbers
 
 
-def _evenness(rows: Cells) -> float:
+def _evenness(rows: _Rows) -> float:
     widths = Counter(len(trimmed(list(row))) for row in rows)
     return max((count for width, count in widths.items() if width > 1), default=0) / len(rows)
 
 
-def _tabs_only_align(rows: Cells, words: Cells) -> bool:
+def _tabs_only_align(rows: _Rows, words: _Rows) -> bool:
     """Whether tabs and spaces are mixed, or tabs are doubled, merely to line columns up."""
     if _evenness(words) < 1:
         return False
@@ -100,7 +83,7 @@ def _tabs_only_align(rows: Cells, words: Cells) -> bool:
     return joined or "" in inner or _evenness(rows) < 1
 
 
-def _marks_are_in_words(mark: str, rows: Cells, words: Cells, suffix: str) -> bool:
+def _marks_are_in_words(mark: str, rows: _Rows, words: _Rows, suffix: str) -> bool:
     """Whether spaces are the delimiter after all, and the marks are in numbers or a few names."""
     if _evenness(words) < 1 or suffix == ".csv":
         return False

@@ -1,14 +1,22 @@
 """Find where a table starts, whether it has a header, and how wide it is."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from pflow.io._tables.dialects import TITLE
-from pflow.io._tables.rows import Row, trimmed
+from pflow.io._tables.rows import Row, Splitter, trimmed
 from pflow.io._text import limits
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source, excerpt
+
+SAMPLE = 300
+"""How many rows the layout of a table is judged by."""
+
+TITLE = 30
+"""How many rows may stand above the header."""
+
+_PROSE = re.compile(r"the|and|of|are|is|in|on|by|for|per|with|between|[\W_]+", re.IGNORECASE)
 
 
 class Kind:
@@ -20,6 +28,14 @@ class Kind:
 
     def is_header(self, cells: Sequence[str]) -> bool:
         """Whether these are the usual names of this table's columns."""
+        return False
+
+    def names_columns(self, comment: Sequence[str]) -> bool:
+        """Whether the words of a comment, one for each column, are a header."""
+        return self.is_header(comment)
+
+    def heads_matrix(self, cells: Sequence[str], rest: Sequence[Row]) -> bool:
+        """Whether these are the labels of a matrix, if this table may be one."""
         return False
 
     def is_name(self, cell: str) -> bool:
@@ -41,6 +57,7 @@ class Layout:
         width: The number of columns.
         least: The number of cells that a row must have. The rest are empty.
         sample: The first rows of data.
+        commented: Whether the header was found in a comment.
     """
 
     header: list[str] | None
@@ -48,38 +65,52 @@ class Layout:
     width: int
     least: int
     sample: Sequence[Row]
+    commented: bool = False
 
     def column(self, index: int) -> list[str]:
         """The sample's cells in one column, without the empty ones."""
         return _filled(self.sample, index)
 
+    def transpose(self, source: Source, rows: Iterable[Row]) -> tuple[list[int], list[list[str]]]:
+        """The lines and the columns of those rows that are data."""
+        lines, flat, width = [], [], self.width
+        for line, cells in rows:
+            if line >= self.start:
+                lines.append(line)
+                flat += cells if len(cells) == width else self._fitted(source, line, cells)
+        return lines, [flat[column::width] for column in range(width)]
 
-def find_layout(source: Source, rows: Sequence[Row], kind: Kind, *, spaced: bool) -> Layout:
-    """The layout of the table that starts with `rows`. `spaced` tables have no empty cells."""
-    if not rows:
-        raise source.error("the file has no data")
-    if max(len(cells) for _, cells in rows) > limits.MAX_COLUMNS:
-        raise source.error(f"the table is over the limit of {limits.MAX_COLUMNS:,} columns")
-    top, has_header = _find_top(source, rows, kind)
-    line, cells = rows[top]
-    data = rows[top + has_header :]
-    header = [cell.strip() for cell in trimmed(cells)] if has_header else None
-    if header is not None and data and all(len(trimmed(c)) == len(header) + 1 for _, c in data):
-        header = _with_row_names(header, data)
-    width = len(header) if header else _width(data, kind, spaced)
-    if width < kind.least_columns:
+    def _fitted(self, source: Source, line: int, cells: list[str]) -> list[str]:
+        count = len(trimmed(cells))
+        if len(cells) >= self.least and count <= self.width:
+            return (cells + [""] * self.width)[: self.width]
+        advice = "; a name or number with the delimiter in it needs double quotes around it"
         raise source.error(
-            f"{excerpt(' '.join(cells))} is not {kind.least_columns} or more columns; if the "
-            f"delimiter is unusual, give {source.keyword('delimiter')}",
+            f"{excerpt(' | '.join(cells))} has {max(count, 1)} field{'s' * (count > 1)}, but the "
+            f"{'header has' if self.header else 'other rows have'} {self.width}"
+            + advice
+            * (count > self.width),
             line,
         )
-    least = width
-    if kind.short_rows:
-        least = 1
-    elif header and not spaced:
-        numeric = (i + 1 for i in range(width) if any(map(is_number, _filled(data, i))))
-        least = max(kind.least_columns, max(numeric, default=0))
-    return Layout(header, line + has_header, width, least, data)
+
+
+def find_layout(source: Source, rows: list[Row], kind: Kind, splitter: Splitter | None) -> Layout:
+    """The layout of the table that starts with `rows`. A worksheet has no `splitter`."""
+    if not rows:
+        raise source.error("the file has no data")
+    check_width(source, max(len(cells) for _, cells in rows))
+    spaced = splitter is not None and splitter.spaced
+    named = _named_top(rows, kind) if source.options.header is not False else None
+    if splitter and named is None and (names := _commented_header(splitter, rows, kind)):
+        layout = _shaped(source, [(0, names), *rows], True, kind, spaced)
+        return replace(layout, start=rows[0][0], commented=True)
+    top, has_header = _guessed_top(source, rows, kind) if named is None else (named, True)
+    return _shaped(source, rows[top:], has_header, kind, spaced)
+
+
+def check_width(source: Source, width: int) -> None:
+    if width > limits.MAX_COLUMNS:
+        raise source.error(f"the table is over the limit of {limits.MAX_COLUMNS:,} columns")
 
 
 def heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
@@ -90,15 +121,63 @@ def heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
     return any(2 * sum(map(is_number, cells)) > len(cells) for cells in columns)
 
 
-def _find_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, bool]:
+def _shaped(source: Source, rows: list[Row], has_header: bool, kind: Kind, spaced: bool) -> Layout:
+    (line, cells), data = rows[0], rows[has_header:]
+    header = [cell.strip() for cell in trimmed(cells)] if has_header else None
+    if header and _has_row_names(source, header, data):
+        header = ["", *header]
+    width = len(header) if header else _width(data, kind, spaced)
+    if width < kind.least_columns:
+        raise source.error(
+            f"{excerpt(' '.join(cells))} is not {kind.least_columns} or more columns; if the "
+            "delimiter is unusual, give " + source.option("delimiter"),
+            line,
+        )
+    least = 1 if kind.short_rows else width
+    if header and not spaced and not kind.short_rows:
+        numeric = (i + 1 for i in range(width) if any(map(is_number, _filled(data, i))))
+        least = max(kind.least_columns, max(numeric, default=0))
+    return Layout(header, line + has_header, width, least, data)
+
+
+def _named_top(rows: Sequence[Row], kind: Kind) -> int | None:
+    """The first row that has the usual names, or labels a matrix, with no data above it."""
+    for top, (_, cells) in enumerate(rows[:TITLE]):
+        is_named = kind.is_header(cells) or kind.heads_matrix(cells, rows[top + 1 :])
+        if is_named and not any(_is_data(row, rows[top:]) for row in rows[:top]):
+            return top
+    return None
+
+
+def _commented_header(splitter: Splitter, rows: Sequence[Row], kind: Kind) -> list[str] | None:
+    """The nearest comment above the rows that has a name for each of their columns."""
+    (start, first), given = rows[0], splitter.source.options.header
+    if given is False or splitter.dicts or heads_numbers(rows[0], rows[1:]):
+        return None
+    least = _width(rows, kind, splitter.spaced)
+    above = [text for line, text in splitter.comments.items() if line < start]
+    for text in above[: -TITLE - 1 : -1]:
+        for names in _readings(splitter, text):
+            fits = least <= len(names) <= max(least, len(first))
+            is_prose = any(is_number(name) or _PROSE.fullmatch(name) for name in names[:200])
+            if fits and not is_prose and kind.names_columns(names):
+                return names if not given or any(map(is_number, first)) else None
+    return None
+
+
+def _readings(splitter: Splitter, comment: str) -> Iterator[list[str]]:
+    """A comment's words, after its mark and any `Columns:`, split in each usual way."""
+    text = re.sub(r"^ *(?:\w+: )?", "", comment.lstrip(comment[0]))
+    for mark in dict.fromkeys(splitter.delimiter.strip(" ") + "\t, "):
+        for line in text, text.lstrip():
+            yield trimmed(Splitter(splitter.source, mark).cells(line) or [])
+
+
+def _guessed_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, bool]:
     """The first row of the table proper, and whether it is a header."""
-    given = source.options.header
+    given, width = source.options.header, _usual_width(rows)
     if given is False:
         return 0, False
-    width = _usual_width(rows)
-    for top, (_, cells) in enumerate(rows[:TITLE]):
-        if kind.is_header(cells) and not any(_is_data(row, rows[top:]) for row in rows[:top]):
-            return top, True
     fitting = (i for i, (_, cells) in enumerate(rows[:TITLE]) if _fits(cells, width))
     top = next(fitting, 0)
     if top + 2 < len(rows) and rows[top + 1][0] > rows[top][0] + 1:
@@ -127,7 +206,8 @@ def _is_data(row: Row, table: Sequence[Row]) -> bool:
     if len(table) < 2 or len(trimmed(row[1])) != len(trimmed(table[1][1])):
         return False
     pattern = list(map(is_number, trimmed(row[1])))
-    return any(pattern) and pattern == list(map(is_number, trimmed(table[1][1])))
+    is_known = bool(row[1][0]) and any(row[1][0] in cells for _, cells in table[1:])
+    return (any(pattern) or is_known) and pattern == list(map(is_number, trimmed(table[1][1])))
 
 
 def _is_title(row: Row, table: Sequence[Row]) -> bool:
@@ -140,10 +220,14 @@ def _is_title(row: Row, table: Sequence[Row]) -> bool:
     return table[0][0] > row[0] + 1 and not any(map(is_number, cells))
 
 
-def _with_row_names(header: list[str], data: Sequence[Row]) -> list[str]:
-    """R leaves the row numbers' column out of the header."""
-    numbered = all(cells[0] == str(i) for i, (_, cells) in enumerate(data, 1))
-    return ["", *header] if numbered else header
+def _has_row_names(source: Source, header: list[str], data: Sequence[Row]) -> bool:
+    """R's write.table leaves their column out of the header, and quotes them by default."""
+    names = [cells[0] for _, cells in data]
+    if not names or any(len(trimmed(cells)) != len(header) + 1 for _, cells in data):
+        return False
+    is_quoted = all(map(str.isdecimal, names)) and f'\n"{names[0]}"' in source.head
+    is_counted = names == [str(number) for number in range(1, len(names) + 1)]
+    return len(set(names)) == len(names) and (is_counted or is_quoted or set(names) <= set(header))
 
 
 def _usual_width(rows: Sequence[Row]) -> int:

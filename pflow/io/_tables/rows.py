@@ -1,16 +1,16 @@
 """Split the lines of a table into cells.
 
-The `csv` module does not say whether a cell was quoted, and that decides whether its spaces
-are stray and whether a leading # starts a comment.
+Neither the `csv` module nor pyarrow says whether a cell was quoted, and that decides whether its
+spaces are stray and whether a leading # starts a comment. Nor do they split at runs of spaces.
 """
 
 import re
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from pflow.io._text import limits
-from pflow.io._text.numerals import PLAIN
+from pflow.io._text.numerals import ERROR_VALUE, PLAIN
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, split_lines
 
@@ -21,124 +21,93 @@ BLANKS = " \t\u00a0"
 DICT_START = re.compile(r"""\{(?:\s*\}\s*$|\s*(?:['"]|[0-9]+:))""")
 
 _QUOTED = r'"((?:[^"]++|"")*+)"'
-_CLOSED = re.compile(_QUOTED)
-_WORD = re.compile(r"[^ \t]+")
-_TUPLE_OR_WORD = re.compile(r"\([^()]*\)(?![^ \t])|[^ \t]+")
+_ON_ONE_LINE = re.compile(r'"(?:[^"\r\n]++|"")*+"')
 _SPACED_NUMBERS = re.compile(rf" *{PLAIN}(?: +{PLAIN})+ *")
 _NUMBER_AND_REMARK = re.compile(rf"({PLAIN})[ \t]+# .*")
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """How a table's lines are split.
+class Splitter:
+    """Turns lines into rows.
 
     Attributes:
         dicts: Each line ends in an attribute dict, as networkx writes it.
         tuples: Names such as (0, 1) are one cell, though spaces are the delimiter.
+        comments: The comment lines met so far, by their numbers.
     """
 
-    delimiter: str
-    dicts: bool = False
-    tuples: bool = False
-
-
-class Splitter:
-    """Turns blocks of lines into rows. A quoted cell may run on into the next block.
-
-    Attributes:
-        comments: The comment lines that have no space after their mark, and so may be data.
-    """
-
-    def __init__(self, source: Source, dialect: Dialect) -> None:
-        self._source, self._dialect = source, dialect
-        self._marks = tuple(source.options.comments)
-        self._open: list[str] = []
-        self._open_line = 0
-        self.comments: list[tuple[int, str]] = []
-        spaced = dialect.delimiter == WHITESPACE
-        stop = " \t" if spaced else re.escape(dialect.delimiter)
-        blank = "" if spaced else f"[{BLANKS.replace(dialect.delimiter, '')}]*+"
+    def __init__(
+        self, source: Source, delimiter: str, dicts: bool = False, tuples: bool = False
+    ) -> None:
+        self.source, self.delimiter, self.dicts, self.tuples = source, delimiter, dicts, tuples
+        self.spaced = delimiter == WHITESPACE
+        self.comments: dict[int, str] = {}
+        stop = " \t" if self.spaced else re.escape(delimiter)
+        blank = "" if self.spaced else f"[{BLANKS.replace(delimiter, '')}]*+"
         self._cell = re.compile(rf"{blank}(?:{_QUOTED}{blank}(?![^{stop}])|([^{stop}]*+))")
-        self._gap = re.compile(r"[ \t]+" if spaced else stop)
+        self._gap = re.compile(r"[ \t]+" if self.spaced else stop)
+        self._word = re.compile(r"\([^()]*\)(?![^ \t])|" * tuples + r"[^ \t]+")
 
-    @property
-    def in_quotes(self) -> bool:
-        return bool(self._open)
+    def all_rows(self) -> Iterator[Row]:
+        blocks = self.source.blocks()
+        return (row for first, block in blocks for row in self.rows(first, block, blocks))
 
-    def rows(self, first: int, block: str) -> Iterator[Row]:
-        """The rows that end in this block, without blank ones and comments."""
-        for number, line in enumerate(split_lines(block), first):
-            if self._open:
-                cells = self._continue_quote(line)
-                number = self._open_line
-            elif (text := line.lstrip(BLANKS)).startswith(self._marks):
-                if text[1:2].isalnum():
-                    self.comments.append((number, text.rstrip("\r\n")))
-                continue
-            elif (cells := self.cells(line.rstrip("\r\n"))) is None:
-                self._open, self._open_line = [line], number
-            if cells and any(cells):
+    def rows(self, number: int, block: str, later: Iterator[tuple[int, str]]) -> Iterator[Row]:
+        """The filled rows of a block, and of the `later` blocks that an open quote runs into."""
+        lines, marks = deque(split_lines(block)), tuple(self.source.options.comments)
+        while lines:
+            text, span = lines.popleft(), 1
+            if is_comment(text.lstrip(BLANKS), marks):
+                self.comments[number] = text.lstrip(BLANKS).rstrip("\r\n")
+                text = ""
+            while (cells := self.cells(text.rstrip("\r\n"))) is None:
+                lines = lines or deque(split_lines(next(later, (0, ""))[1]))
+                if not lines or span >= limits.MAX_CELL_LINES or len(text) > limits.MAX_CELL:
+                    raise self.source.error("a quote opens here and is not closed", number)
+                text, span = text + lines.popleft(), span + 1
+            if any(cells):
                 yield number, cells
-
-    def finish(self) -> None:
-        if self._open:
-            raise self._source.error("a quote opens here and is not closed", self._open_line)
+            number += span
 
     def cells(self, text: str) -> list[str] | None:
         """The cells of one row, or None if it ends inside quotes."""
-        if self._dialect.dicts and (found := DICT_START.search(text)):
-            front = text[: found.start()].rstrip(BLANKS).removesuffix(self._dialect.delimiter)
+        if self.dicts and (found := DICT_START.search(text)):
+            front = text[: found.start()].rstrip(BLANKS).removesuffix(self.delimiter)
             return [*self._bare_cells(front), text[found.start() :].rstrip(BLANKS)]
         if '"' in text:
-            return self._quoted_cells(text)
+            return self._quoted_cells(text.strip(" \t") if self.spaced else text)
         cells = self._bare_cells(text)
-        return self._without_remark(cells) if "#" in text and "#" in self._marks else cells
+        has_remark = "#" in text and "#" in self.source.options.comments
+        return self._without_remark(cells) if has_remark else cells
 
     def _bare_cells(self, text: str) -> list[str]:
-        if self._dialect.delimiter == "\t" and "\t" not in text and _SPACED_NUMBERS.fullmatch(text):
-            return text.split()
-        if self._dialect.delimiter != WHITESPACE:
-            return [cell.strip(BLANKS) for cell in text.split(self._dialect.delimiter)]
-        return (_TUPLE_OR_WORD if self._dialect.tuples else _WORD).findall(text)
+        if self.spaced or (self.delimiter == "\t" and _SPACED_NUMBERS.fullmatch(text)):
+            return self._word.findall(text)
+        return [cell.strip(BLANKS) for cell in text.split(self.delimiter)]
 
     def _without_remark(self, cells: list[str]) -> list[str]:
-        if self._dialect.delimiter == WHITESPACE:
-            starts = (i for i, cell in enumerate(cells) if i >= 2 and cell.startswith("#"))
+        if self.spaced:
+            starts = (i for i, cell in enumerate(cells) if i >= 2 and is_comment(cell, ("#",)))
             return cells[: next(starts, None)]
         found = _NUMBER_AND_REMARK.fullmatch(cells[-1])
         return [*cells[:-1], found[1]] if found else cells
 
     def _quoted_cells(self, text: str) -> list[str] | None:
-        if self._dialect.delimiter == WHITESPACE:
-            text = text.strip(" \t")
         cells, position = [], 0
         while found := self._cell.match(text, position):
             if found[1] is not None:
                 cells.append(found[1].replace('""', '"'))
-            elif found[2].startswith('"') and not _closes_on_its_line(text, found.start(2)):
+            elif found[2].startswith('"') and not _ON_ONE_LINE.match(text, found.start(2)):
                 return None
-            else:
+            else:  # Any quotes are part of the name, as in "Big" Jim.
                 cells.append(found[2].strip(BLANKS))
             if (gap := self._gap.match(text, found.end())) is None:
                 break
             position = gap.end()
         return cells
 
-    def _continue_quote(self, line: str) -> list[str] | None:
-        self._open.append(line)
-        text = "".join(self._open)
-        if len(self._open) > limits.MAX_CELL_LINES or len(text) > limits.MAX_CELL:
-            self.finish()
-        cells = self._quoted_cells(text.rstrip("\r\n")) if '"' in line else None
-        if cells is not None:
-            self._open = []
-        return cells
 
-
-def _closes_on_its_line(text: str, start: int) -> bool:
-    """Whether the quote at `start` is part of a name, such as "Big" Jim."""
-    found = _CLOSED.match(text, start)
-    return found is not None and "\n" not in found[0] and "\r" not in found[0]
+def is_comment(text: str, marks: tuple[str, ...]) -> bool:
+    return text.startswith(marks) and not ERROR_VALUE.match(text)
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -1,6 +1,8 @@
 """What the names of columns say."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 IDENTIFIERS = frozenset({"id", "key", "label", "edge label", "edge_id", "edge id", "networkx_key"})
 """Columns that are kept as text, since they name a row and measure nothing."""
@@ -10,6 +12,33 @@ _IDENTIFIER = re.compile(
     r"|(?:osm|object|edge|link|line|arc|branch)id|(?:edge|link|line|arc|branch)[\W_]?(?:name|no|nr)"
 )
 
+_END_WORDS = re.findall(
+    r"(\w+)/(\w+)",
+    "source/target source/destination source/dest from/to src/dst src/dest src/tgt src/trg "
+    "tail/head init/term start/end origin/destination origin/dest",
+)
+_SHORT_END_WORDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("id1", "id2")]
+"""These name the ends in a header, but may just as well be nodes in a first row."""
+
+_OTHER_PAIRS = re.findall(
+    r"(\w+)/(\w+)",
+    "orig/dest begin/end upstream/downstream departure/arrival dep/arr sender/receiver "
+    "sender/recipient subject/object first/second von/nach "
+    "0/1 1/2 a/b f/t s/t o/d u/v i/j hv/lv us/ds",
+)
+_AFFIXES = re.compile(r"node|vertex|bus|name|id")
+_NODE = re.compile(
+    r"node|vertex|bus|stop|station|junction|zone|city|airport|gene|protein|interactor|person|user"
+)
+_QUANTITY = (
+    "cost|weight|capacity|length|time|date|year|day|score|rate|rating|value|count|type|size|degree"
+    "|lat|latitude|lon|lng|long|longitude|kv|voltage|angle|efficiency|depth|dist|distance|amount"
+)
+_MEASURE = re.compile(
+    rf"(?:{_QUANTITY}).*|.*(?:{_QUANTITY})|(?:{_NODE.pattern})?[xyz]|.|col|column|var|field|unnamed"
+)
+"""What two names have in common, if their columns are no ends."""
+
 
 def is_identifier(title: str) -> bool:
     """Whether a column's name says that it holds ids.
@@ -18,3 +47,64 @@ def is_identifier(title: str) -> bool:
     (True, True, False)
     """
     return title.lower() in IDENTIFIERS or _IDENTIFIER.fullmatch(title.lower()[:200]) is not None
+
+
+class Pair(NamedTuple):
+    """Two columns whose names differ only as from and to do, or by a digit or a letter."""
+
+    tail: int
+    head: int
+    stem: str
+    """What the two names have in common."""
+
+    @property
+    def names_nodes(self) -> bool:
+        return _NODE.search(self.stem) is not None
+
+
+def is_quantity(title: str) -> bool:
+    """Whether a column's name says that it measures something."""
+    return re.fullmatch(rf".*(?:{_QUANTITY})s?|w|wt|km|flow", simplified(title[:60])) is not None
+
+
+def simplified(title: str) -> str:
+    return re.sub(r"[\W_]", "", title.lower())
+
+
+def usual_ends(titles: Sequence[str], *, short: bool = True) -> tuple[int, int] | None:
+    """The columns called source and target, from and to, or the like; `short` adds u and v."""
+    exact = list(map(simplified, titles[:200]))
+    for words in exact, [_AFFIXES.sub("", word) for word in exact]:
+        for tail, head in _END_WORDS + _SHORT_END_WORDS * short:
+            if tail in words and head in words:
+                first = words.index(tail)
+                twin = exact[first].replace(tail, head)
+                return first, exact.index(twin) if twin in exact and tail in exact[
+                    first
+                ] else words.index(head)
+    return None
+
+
+def paired(titles: Sequence[str]) -> list[Pair]:
+    """The pairs that may be ends, from the left.
+
+    >>> paired(["name", "fbus", "tbus", "rateA", "rateB", "from_lat", "to_lat"])
+    [Pair(tail=1, head=2, stem='bus')]
+    """
+    words = [simplified(title[:60]) for title in titles[:200]]
+    found = []
+    for tail, word in enumerate(words):
+        for first, second in _END_WORDS + _OTHER_PAIRS:
+            for match in re.finditer(first, word) if first in word else ():
+                before, after = word[: match.start()], word[match.end() :]
+                if (twin := before + second + after) not in words:
+                    continue
+                pair = Pair(tail, words.index(twin), before + after)
+                is_plain = len(first) > 2 or first.isdigit() or (first == "a" and not after)
+                if (
+                    (is_plain or pair.names_nodes)
+                    and (pair.stem or len(first) > 2)
+                    and not _MEASURE.fullmatch(pair.stem)
+                ):
+                    found.append(pair)
+    return found

@@ -7,6 +7,12 @@ from collections.abc import Iterable
 PLAIN = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 """A number as programs write it."""
 
+ERROR_VALUE = re.compile(
+    r"#(?:N/A|N/D|NV|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|ERROR|WERT|BEZUG|ZAHL|VALEUR|VALORE?"
+    r"|NOMBRE|RIF|¡\w+|¡DIV/0)!|(?:NAME|NOME?|¿NOMBRE)\?)(?![^\s,;|])"
+)
+"""What a spreadsheet shows where a formula failed."""
+
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _WORDS = {
     sign + word: float(sign + word.replace("∞", "inf"))

@@ -10,7 +10,7 @@ from functools import cached_property
 from pflow.errors import InputError, Message, option, warn
 from pflow.io._text import limits
 from pflow.io._text.options import TextOptions
-from pflow.io._text.unpack import ZIP, Bytes
+from pflow.io._text.unpack import Bytes
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,7 +45,7 @@ class Source:
         self.name = self.bytes.name
         start = next(self.bytes.chunks(), b"")[:512]
         self.suffix = os.path.splitext(_PACKED_SUFFIX.sub("", self.bytes.inner_name.lower()))[1]
-        self.is_workbook = start.startswith(ZIP)
+        self.is_workbook = self.bytes.is_workbook
         self.is_parquet = start.startswith(b"PAR1\x15")
         self.has_names = True
         self._refuse_binary(start)
@@ -76,10 +76,6 @@ class Source:
     def option(self, name: str, value: object = ...) -> Message:
         """A keyword of `TextOptions`, as advice about this file spells it."""
         return option(self.options.prefix + name, value)
-
-    def keyword(self, name: str) -> str:
-        """A keyword of `TextOptions`, as advice about this file spells it."""
-        return f"{self.options.prefix}{name}="
 
     @cached_property
     def head(self) -> str:

@@ -1,0 +1,173 @@
+"""Which two columns of a table are the ends of its edges.
+
+Their names say so, or else they are the first two. Where the values contradict that, two readings
+remain, and the user chooses.
+"""
+
+import re
+
+from pflow._inputs.edge_numbers import MEANINGS
+from pflow.errors import InputError, option
+from pflow.io._tables.tables import Table
+from pflow.io._tables.titles import (
+    IDENTIFIERS,
+    is_identifier,
+    is_quantity,
+    paired,
+    simplified,
+    usual_ends,
+)
+from pflow.io._text import numerals
+
+Ends = tuple[int, int]
+
+_NEVER_ENDS = {*MEANINGS, *IDENTIFIERS, "type", "cost"}
+_ROW_NAME = re.compile(
+    r"(?:edge|link|line|arc|branch|pipe|row)(?:id|no|nr|name)?|index|idx|n[or]|[sgu]?uid|fid|objectid|unnamed0"
+)
+_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|\d\d?:\d\d\b.*")
+_LONG = 20
+"""From so many rows on, whole numbers are unlikely to look like ends by chance."""
+
+
+def find_ends(table: Table, titles: list[str]) -> Ends:
+    """The columns of the tails and of the heads."""
+    plain = [column for column in table.used_columns() if titles[column] not in _NEVER_ENDS]
+    if table.layout.header is None:
+        return _by_place(table, titles, table.used_columns())
+    if usual := usual_ends(titles):
+        return _unless_a_span(table, titles, usual, [c for c in plain if c < min(usual)])
+    return _by_paired_names(table, titles, plain) or _by_place(table, titles, plain)
+
+
+def _unless_a_span(table: Table, titles: list[str], usual: Ends, before: list[int]) -> Ends:
+    """After two other columns, a bare start and end, or from and to, may be a span of time."""
+    word = simplified(titles[usual[0]])
+    if len(before) < 2 or word not in ("start", "from"):
+        return usual
+    left = titles[: min(usual)]
+    named = usual_ends(left) or next((p[:2] for p in paired(left) if p.names_nodes), None)
+    rival = named or (before[0], before[1])
+    is_likely = named is not None or (
+        _is_linked(table, rival) and not _names_rows(titles[rival[0]])
+    )
+    if _is_measured(table, usual):
+        if is_likely:
+            return rival
+    elif not is_likely or (_is_linked(table, usual) and not (named and word == "start")):
+        return usual
+    raise _two_readings(table, titles, rival, usual)
+
+
+def _by_paired_names(table: Table, titles: list[str], plain: list[int]) -> Ends | None:
+    """Names such as bus0 and bus1, unless the first two columns are plainly ends themselves."""
+    pairs = [pair for pair in paired(titles) if not _is_measured(table, pair[:2])]
+    for pair in pairs:
+        if set(pair[:2]) == set(plain[:2]):
+            return pair[:2]
+    if not pairs:
+        return None
+    pair = min(pairs, key=lambda pair: (not pair.names_nodes, _has_gaps(table, pair[:2])))
+    named = pair.tail, pair.head
+    if len(plain) < 2 or set(named) & set(plain[:2]):
+        return named
+    first = plain[0], plain[1]
+    if _names_rows(titles[first[0]]) or not _is_linked(table, first):
+        return named if pair.names_nodes or _is_linked(table, named) else None
+    if pair.names_nodes and _is_linked(table, named):
+        raise _two_readings(table, titles, first, named)
+    return None
+
+
+def _by_place(table: Table, titles: list[str], columns: list[int]) -> Ends:
+    """The first two columns, or the next two after one that is called, and is, an identifier."""
+    if len(columns) < 2:
+        raise table.source.error(
+            f"no two of the columns {', '.join(map(repr, titles[:50]))} are plainly the ends of "
+            "the edges: call them source and target, or give " + option("ends")
+        )
+    first, title = (columns[0], columns[1]), simplified(titles[columns[0]])
+    if len(columns) < 3 or len(table) < 2 or (table.splitter and table.splitter.dicts):
+        return first
+    second = columns[1], columns[2]
+    may_be_end = not (table.layout.header and is_quantity(titles[second[1]]))
+    if may_be_end and not _is_measured(table, second[1:]) and _is_unique(table, first[0]):
+        is_row_name = _ROW_NAME.fullmatch(title) is not None
+        if _is_linked(table, second) and (is_row_name or _is_outdone(table, first, second)):
+            if is_row_name or title == "name":
+                return second
+            raise _two_readings(table, titles, first, second)
+        if is_row_name and not _overlap(table, second) < _overlap(table, first):
+            raise _two_readings(table, titles, first, second)
+    words = [c for c in columns[:8] if not any(map(numerals.is_number, table.layout.column(c)))]
+    rivals = [(a, b) for a in words for b in words if a < b and (a, b) != first]
+    if rivals and not _overlap(table, first):
+        for rival in (rival for rival in rivals if _is_linked(table, rival)):
+            raise _two_readings(table, titles, first, rival)
+    return first
+
+
+def _names_rows(title: str) -> bool:
+    return is_identifier(title) or _ROW_NAME.fullmatch(simplified(title)) is not None
+
+
+def _is_unique(table: Table, column: int) -> bool:
+    cells = table.cells.head(column)
+    return len(set(cells)) == len(cells)
+
+
+def _is_measured(table: Table, columns: tuple[int, ...]) -> bool:
+    """Whether the columns hold fractions or times, which name no nodes."""
+    cells = [cell for column in columns for cell in table.layout.column(column)]
+    numbers = [numerals.parse(cell) for cell in cells]
+    if None in numbers:
+        return all(map(_TIME.fullmatch, cells))
+    return any(number is not None and not number.is_integer() for number in numbers)
+
+
+def _has_gaps(table: Table, ends: Ends) -> bool:
+    return any(not {"", "-"}.isdisjoint(table.cells.head(column)) for column in ends)
+
+
+def _loops(table: Table, ends: Ends) -> int:
+    return sum(map(str.__eq__, *map(table.cells.head, ends)))
+
+
+def _overlap(table: Table, ends: Ends) -> float:
+    """The share of the two columns' values that are in both."""
+    tails, heads = (set(table.cells.head(column)) - {""} for column in ends)
+    return len(tails & heads) / max(len(tails | heads), 1)
+
+
+def _is_linked(table: Table, ends: Ends) -> bool:
+    """Whether two columns share their values as ends do: many of them, and seldom in one row."""
+    tails, heads = map(table.cells.head, ends)
+    if "" in tails or "" in heads or _is_measured(table, ends):
+        return False
+    if 50 * _loops(table, ends) > len(tails):
+        return False
+    is_text = not all(map(numerals.is_number, tails[:50]))
+    return _overlap(table, ends) >= (0.02 if is_text else 0.3)
+
+
+def _is_outdone(table: Table, first: Ends, second: Ends) -> bool:
+    """Whether the `first` columns look less like ends than the `second`, which are linked."""
+    if table.layout.header is not None:
+        rows = list(zip(*map(table.cells.head, first), strict=True))
+        is_odd = _loops(table, first) > 0 or len(set(map(frozenset, rows))) < len(rows)
+        return is_odd or 1.5 * _overlap(table, first) < _overlap(table, second)
+    # With no header the third column is expected to be a weight, and small ones look like nodes.
+    if len(table) >= _LONG:
+        return _overlap(table, second) > max(_overlap(table, first), 0.4)
+    is_text = not any(map(numerals.is_number, table.layout.column(second[1])))
+    is_odd = _loops(table, first) > 0 or not _overlap(table, first)
+    return is_odd and (is_text or len(table) > 2)
+
+
+def _two_readings(table: Table, titles: list[str], *readings: Ends) -> InputError:
+    names = titles if table.layout.header else range(1, len(titles) + 1)
+    one, other = (option("ends", (names[tail], names[head])) for tail, head in readings)
+    return table.source.error(
+        "the names and the values of the columns do not settle which two are the ends of the "
+        "edges: give " + one + " or " + other
+    )
