@@ -10,6 +10,7 @@ from pflow.io._text.source import Source, split_lines
 _EDGE_LISTS = ("edgelist", "csv", "tsv", "snap", "konect", "xlsx", "parquet")
 FORMATS = (
     *_EDGE_LISTS,
+    "matrix",
     "tntp",
     "dimacs",
     "metis",

@@ -34,6 +34,7 @@ from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source
 
 _READERS: dict[str, Callable[[Source], RawGraph]] = {
+    "matrix": edgelist.read_matrix,
     "tntp": tntp.read,
     "metis": metis.read,
     "graphml": graphml.read,

@@ -129,3 +129,15 @@ def test_no_route_cuts_through_a_zone(read):
     assert close_zones(graph, [1, 2], weight=None)["weight"].tolist() == [1] * 6
     with pytest.raises(InputError, match="not both"):
         close_zones(graph, [1], upper=1, length="length")
+
+
+def test_tables_of_every_kind_are_routed(read, tmp_path):
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    assert read("0,2,0\n0,0,1\n3,0,0\n", format="matrix", directed=True).heads.tolist() == [1, 2, 0]
+    parquet.write_table(pa.table({"from": [1, 2], "to": [2, 1]}), tmp_path / "made")
+    content = (tmp_path / "made").read_bytes()
+    assert read(content, directed=True).edges == [(1, 2), (2, 1)]
+    with pytest.raises(InputError, match="this is a Parquet file"):
+        read(content, format="gml")
