@@ -84,8 +84,8 @@ def test_a_bad_graph_is_refused_with_the_place(G, message):
     ("attributes", "keywords", "meaning", "norm"),
     [
         ({}, {}, "unweighted", 1),
-        ({"weight": 4, "other": 3}, {}, "weight", 0.5),
-        ({"weight": 4, "length": 3}, {"weight": "weight"}, "weight", 0.5),
+        ({"weight": 4, "length": 3}, {}, "weight", 0.5),
+        ({"weight": 4, "capacity": 3}, {"weight": "weight"}, "weight", 0.5),
         ({"weight": 4}, {"weight": None}, "unweighted", 1),
         ({"resistance": 4, "other": 9}, {}, "resistance", 2),
         ({"capacity": 4}, {}, "capacity", 0.25),
@@ -101,7 +101,7 @@ def test_the_meaning_is_chosen_and_reported(attributes, keywords, meaning, norm)
     assert (result.meaning, result.norm) == (meaning, pytest.approx(norm))
 
 
-@pytest.mark.parametrize("other", ["capacity", "length", "resistance"])
+@pytest.mark.parametrize("other", ["capacity", "resistance"])
 def test_a_second_meaning_beside_the_weight_is_warned_of(other):
     G = nx.Graph([(0, 1, {"weight": 3, other: 4})])
     with pytest.warns(pflow.InputWarning, match=f"{other}="):

@@ -77,7 +77,8 @@ def edge_numbers(graph: Graph, options: Mapping[str, Any]) -> EdgeNumbers:
         return EdgeNumbers("unweighted", None, np.ones(len(graph.tails)))
     have, choices = f"the edges have {' and '.join(offered)}", [option(n, n) for n in offered]
     if offered[0] == "weight":
-        if len(offered) > 1:
+        # A weight is often made from the length, and `scale` warns where that drops out.
+        if offered[1:] not in ([], ["length"]):
             warn(have + ", and the weight is used: choose with " + _either(*choices))
         return _read(graph, "weight", "weight", default=1.0)
     if len(offered) > 1:
