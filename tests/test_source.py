@@ -63,7 +63,6 @@ def test_plain_advice_is_found(source, plain):
     assert bool(list(plain_advice(ast.parse(source)))) == plain
 
 
-@pytest.mark.xfail(strict=True, reason="some messages are still plain text")
 def test_messages_carry_the_options_that_they_advise():
     """Otherwise the command line cannot spell them as flags. See `pflow.errors.option`."""
     found = {f"{name}:{line}" for name, tree in TREES.items() for line in plain_advice(tree)}
