@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3.11 python3; do $$p -c '' 2>/dev/null && echo 
 VENV ?= .venv
 RUN = $(VENV)/bin/python
 
-.PHONY: demo test lint examples bench bench-full wheel clean
+.PHONY: demo test lint docs examples bench bench-full wheel clean
 
 demo: $(VENV)/.core
 	$(RUN) examples/demo.py
@@ -15,6 +15,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+	$(VENV)/bin/lint-imports --no-cache --no-logo
+
+docs: $(VENV)/.docs
+	$(RUN) -m sphinx --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs build/docs
+	@echo "open build/docs/index.html"
 
 examples: $(VENV)/.test
 	set -e; for script in $(filter-out %/common.py,$(wildcard examples/*.py)); do \
@@ -43,6 +48,6 @@ $(VENV)/.core: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(RUN) -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(RUN) -m pip install --quiet --editable ".[$*]"
 	touch $@

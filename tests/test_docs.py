@@ -24,8 +24,9 @@ MODULES = [
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if ">>>" in page.read_text("utf-8")], ids=lambda page: page.name
 )
-def test_a_pages_python_prints_what_it_shows(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_a_pages_python_prints_what_it_shows(page, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "datasets", "datasets")
     text = page.read_text("utf-8").replace("\n```", "\n\n```")
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
