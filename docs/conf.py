@@ -30,6 +30,7 @@ autodoc_typehints = "none"
 # scikit-learn adds these to an estimator, with docstrings that point into its own manual.
 _ROUTED = ("fit", "predict", "predict_proba", "score")
 autodoc_default_options = {"exclude-members": ",".join(f"set_{name}_request" for name in _ROUTED)}
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 
 
@@ -73,5 +74,12 @@ def prepare(app, name, source):
     source[0] = {"index": with_sidebar, "api": with_docstrings}.get(name, str)(text)
 
 
+def without_type(app, what, name, thing, options, lines):
+    """napoleon would take all before the first colon of a property's docstring for its type."""
+    if what == "property" and lines:
+        lines[0] = ": " + lines[0]
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", without_type, priority=100)
     app.connect("source-read", prepare)

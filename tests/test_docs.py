@@ -36,9 +36,9 @@ def test_a_pages_python_prints_what_it_shows(page, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", MODULES)
 def test_docstring_examples(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name))
-    assert attempted > 0
-    assert failed == 0
+    module = importlib.import_module(name)
+    assert any(found.examples for found in doctest.DocTestFinder().find(module))
+    assert doctest.testmod(module).failed == 0
 
 
 def anchors(page):
