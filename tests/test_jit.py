@@ -132,6 +132,10 @@ def test_a_kernel_is_compiled_once_the_work_repays_it_and_loaded_sooner(tmp_path
     assert run(tmp_path, 1000) == ("python", "")
 
 
+def test_a_script_that_is_run_again_and_again_comes_to_compile(tmp_path):
+    assert [run(tmp_path, 100_000)[0] for _ in range(2)] == ["python", "compiled"]
+
+
 def test_a_terminal_is_told_of_the_wait_and_a_pipe_is_not(tmp_path):
     screen, terminal = pty.openpty()
     run(tmp_path / "one", flag="", stderr=terminal)

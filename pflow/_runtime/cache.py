@@ -4,6 +4,7 @@ import os
 import sys
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -16,6 +17,18 @@ def digest(modules: Iterable[ModuleType]) -> str:
         loader: Any = module.__loader__
         checksum = zlib.crc32(loader.get_data(module.__file__), checksum)
     return f"{checksum:08x}"
+
+
+def tally(name: str, marks: int) -> int:
+    """Add to a count that processes share, the length of a file, and return what it was before."""
+    for folder in _folders(os.environ.get("NUMBA_CACHE_DIR", "")):
+        with suppress(OSError):
+            os.makedirs(folder, exist_ok=True)
+            with open(os.path.join(folder, f"{name}.tally"), "ab") as file:
+                before = file.tell()
+                file.write(b"|" * marks)
+            return before
+    return 0
 
 
 class CacheEntry:

@@ -1,8 +1,9 @@
 """Kernels, which run compiled or in Python with the same bits, and the rule for when to compile.
 
-A kernel is compiled once Python would cost more than getting its machine code does: the work
-that Python has done in this process, and that of a whole job on the largest graph met, against
-the price of loading it from the cache or else of compiling it. Work is counted, never timed.
+A kernel is compiled once Python costs more than getting its machine code does, by loading it from
+the cache or else by compiling it. Python's cost is that of a whole job on the largest graph met, or
+the work done in this process so far if that is more. Towards compiling, which is done only once,
+earlier processes count too. Work is counted, never timed.
 """
 
 import inspect
@@ -14,7 +15,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from pflow._runtime.cache import CacheEntry, digest
+from pflow._runtime.cache import CacheEntry, digest, tally
 from pflow._runtime.interpreted import interpret
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,6 +49,7 @@ class Kernels:
         self._modules, self._vectorised, self._work, self._calls = modules, vectorised, work, calls
         self._compiled: dict[Callable[..., Any], Any] = {}
         self._done = self._coming = 0.0
+        self._earlier: int | None = None
         self._unavailable = False
 
     def expect(self, edges: int) -> None:
@@ -65,11 +67,17 @@ class Kernels:
         return cast(Function, partial(self._in_python, function))
 
     def _repays(self, function: Callable[..., Any]) -> bool:
-        work = self._done + self._coming
+        work = max(self._done, self._coming)
         if self.eager or work >= _COMPILING:
             return True
-        loaded = "pflow._runtime.compiled" in sys.modules
-        return (loaded or work >= _LOADING) and self._entry(function).exists()
+        if work < _LOADING and "pflow._runtime.compiled" not in sys.modules:
+            return False
+        if self._entry(function).exists():
+            return True
+        if work >= _LOADING and self._earlier is None:
+            name = f"{self._modules[0].__name__}-{self._digest}"
+            self._earlier = _LOADING * tally(name, round(work / _LOADING))
+        return work + (self._earlier or 0) >= _COMPILING
 
     def _entry(self, function: Callable[..., Any]) -> CacheEntry:
         return CacheEntry(function, self._digest)
