@@ -86,6 +86,15 @@ def test_every_outcome_has_its_proof_and_agrees_with_highs(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_cost_scaling_changes_no_outcome(kind, monkeypatch):
+    rng = np.random.default_rng(6)
+    problems = [random_problem(rng, kind, 30) for _ in range(40)]
+    expected = [outcome(*problem) for problem in problems]
+    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
+    assert [outcome(*problem) for problem in problems] == pytest.approx(expected, 1e-9, 1e-9)
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_any_guess_leads_to_the_optimum(kind):
     rng = np.random.default_rng(2)
     for _ in range(100):

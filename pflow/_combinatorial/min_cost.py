@@ -81,7 +81,7 @@ def _from_nothing(problem: Transshipment, budget: Budget) -> tuple[Floats, Float
         scaling = Budget(within=budget)
         for flow, potentials in guesses(problem, scaling):
             feasible(problem, flow)
-            trial = Budget(2 * scaling.spent + _TRIAL * count, within=budget)
+            trial = Budget(scaling.spent + _TRIAL * count, within=budget)
             try:
                 return _finish(problem, flow, potentials, trial)
             except BudgetSpentError:
@@ -108,8 +108,8 @@ def _finish(
     worst = np.inf
     if whole(problem.cost):
         potentials = whole_potentials(potentials)
-    for _ in range(_ROUNDS):
-        flow, potentials = simplex(problem, flow, potentials, budget)
+    for turn in range(_ROUNDS):
+        flow, potentials = simplex(problem, flow, potentials, budget, rough=turn == 0)
         potentials = centred(problem, flow, potentials)
         if not _conserved(problem, flow):
             flow = feasible(problem, flow)

@@ -1,111 +1,13 @@
 """The pivots of the network simplex method, as `portable` code.
 
-The basis is a tree under one extra node, the root. Arcs to the root only lead in, so they never
-carry flow and need no large cost: each just pins the potentials of the nodes below it. The tree
-is strongly feasible (Cunningham, 1976): every node can send more to the root, so no basis comes
-twice. It keeps rooms and not flows, because a difference of two doubles is 0 only if they are
-equal, so rounding cannot spoil that.
+They keep the tree strongly feasible, so that no basis comes twice. The tree holds rooms and not
+flows: a difference of two doubles is 0 only if they are equal, so rounding cannot spoil that.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from pflow._combinatorial.residual import Residual
+from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, Edges
 from pflow._numeric.arrays import Floats, Ints
-
-IDLE, AT_LOWER, AT_UPPER, BETWEEN = 0, 1, -1, 2
-"""An edge that is in the tree, or cannot move, is idle."""
-
-
-class Edges(NamedTuple):
-    """`flow` holds for the edges outside the tree."""
-
-    tails: np.ndarray
-    heads: np.ndarray
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    flow: Floats
-    state: Ints
-
-
-class Basis(NamedTuple):
-    """For each node, the edge to its parent and the room each way along it.
-
-    `after` and `before` link the nodes in a ring, in preorder. The last node is the root.
-    """
-
-    parent: np.ndarray
-    edge: Ints
-    up: Floats
-    down: Floats
-    depth: Ints
-    after: np.ndarray
-    before: np.ndarray
-    potentials: Floats
-
-
-def plant(basis: Basis, edges: Edges, loose: Residual, numbers: Ints, order: Ints) -> None:
-    """Span the `loose` arcs, whose edges have these `numbers`. `basis` starts as a root alone."""
-    parent, edge, up, down, depth, after, before, _ = basis
-    root, queue = len(order), before
-    for top in order:
-        if depth[top]:
-            continue
-        depth[top], after[top], after[root] = 1, after[root], top
-        queue[0], done, count = top, 0, 1
-        while done < count:
-            node = queue[done]
-            done += 1
-            for at in range(loose.starts[node], loose.starts[node + 1]):
-                arc = loose.arcs[at]
-                child = arc.head
-                if not depth[child]:
-                    parent[child], edge[child], depth[child] = node, numbers[at], depth[node] + 1
-                    up[child], down[child] = arc.flow - arc.lower, arc.upper - arc.flow
-                    after[child], after[node] = after[node], child
-                    edges.state[numbers[at]], queue[count] = IDLE, child
-                    count += 1
-    for each in range(root + 1):
-        before[after[each]] = each
-
-
-def read_potentials(basis: Basis, edges: Edges) -> None:
-    """Work out the potentials afresh, from those of the root's children."""
-    root, potentials = len(basis.parent) - 1, basis.potentials
-    node = basis.after[root]
-    while node != root:
-        above, edge = basis.parent[node], basis.edge[node]
-        if above != root:
-            rise = edges.cost[edge] if edges.heads[edge] == node else -edges.cost[edge]
-            potentials[node] = potentials[above] + rise
-        node = basis.after[node]
-
-
-def read_flow(basis: Basis, edges: Edges, need: Floats, noise: Floats) -> None:
-    """Give the tree the flow that brings each node what it needs.
-
-    A flow within the `noise` below it of a limit or of 0 is put there, since a crumb on a dear
-    edge would count.
-    """
-    root = len(basis.parent) - 1
-    node = basis.before[root]
-    while node != root:
-        above, edge = basis.parent[node], basis.edge[node]
-        if above != root:
-            sign = 1.0 if edges.heads[edge] == node else -1.0
-            low, high, flow = edges.lower[edge], edges.upper[edge], sign * need[node]
-            nearest = low if flow - low < high - flow else high
-            if low < 0 < high and abs(flow) <= abs(flow - nearest):
-                nearest = 0.0
-            if abs(flow - nearest) <= noise[node] or not low <= flow <= high:
-                flow = nearest
-            else:
-                noise[above] += noise[node]
-            edges.flow[edge] = flow
-            need[above] += sign * flow
-        node = basis.before[node]
 
 
 def work(

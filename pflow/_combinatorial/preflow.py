@@ -52,6 +52,12 @@ class Preflow:
         """The flow on each edge."""
         return self.graph.arcs["flow"][self.graph.place] + 0.0
 
+    def on_arcs(self, ahead: np.ndarray, back: np.ndarray) -> np.ndarray:
+        """A value for each arc, from those for each edge's two ways."""
+        values, place = np.empty(2 * self._count, ahead.dtype), self.graph.place
+        values[place], values[self.graph.arcs["mate"][place]] = ahead, back
+        return values
+
     def push(self, excess: Floats) -> None:
         """Move as much positive excess as possible to the negative, which may be infinite."""
         label, current = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)

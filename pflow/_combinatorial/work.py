@@ -35,6 +35,11 @@ class Transshipment(NamedTuple):
         """Each edge's cost, less the rise of the potentials along it."""
         return self.cost - (potentials.take(self.heads) - potentials.take(self.tails))
 
+    def slack(self, reduced: Floats, per_node: float) -> float:
+        """The size that the least reduced costs reach, if so many are taken for each node."""
+        rank = min(int(per_node * len(self.demand)), len(reduced) - 1)
+        return float(np.partition(np.abs(reduced), rank)[rank]) if len(reduced) else 0.0
+
     def on(self, edges: Ints) -> "Transshipment":
         """The same demand on these edges alone."""
         numbers = self.cost[edges], self.lower[edges], self.upper[edges]
