@@ -10,6 +10,7 @@ import pytest
 from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.potentials import feasible_potentials, negative_cycle
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from tests.forms import force
 from tests.limited_networks import (
     assert_short,
     assert_unlimited,
@@ -134,6 +135,19 @@ def test_a_good_guess_needs_less_than_a_budget_that_a_cold_start_overruns(kind):
     flow, potentials = (v + 1e-9 * rng.normal(size=len(v)) for v in (flow, potentials))
     found = outcome(*problem, flow=flow, potentials=potentials, budget=150)
     assert found == pytest.approx(least, rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["tenths", "wide"])
+def test_python_and_machine_code_give_the_same_bits(kind, monkeypatch):
+    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
+    tails, heads, cost, lower, upper, demand = grid(9, kind)
+    upper[::3], answers = np.inf, []
+    for compiled in (False, True):
+        force(monkeypatch, compiled=compiled)
+        cold = min_cost(tails, heads, cost, lower, upper, demand)
+        warm = min_cost(tails, heads, cost, lower, upper, demand, flow=lower)
+        answers.append(np.concatenate(cold + warm).tobytes())
+    assert answers[0] == answers[1]
 
 
 def test_a_dear_edge_that_is_not_used_leaves_no_mark_on_the_potentials():

@@ -1,4 +1,4 @@
-"""The spanning tree of the network simplex method, as `portable` code.
+"""The spanning tree of the network simplex method, as kernels.
 
 It hangs from one extra node, the root. Arcs to the root only lead in, so they never carry flow
 and need no large cost: each just pins the potentials of the nodes below it. The tree is strongly

@@ -1,4 +1,4 @@
-"""Bellman and Ford's method with Tarjan's subtree disassembly, as `portable` code.
+"""Bellman and Ford's method with Tarjan's subtree disassembly, as kernels.
 
 When a node's potential falls, the nodes that had theirs from it leave the tree until the fall
 reaches them. That saves most of the work, and finds a cycle at the moment that it closes.

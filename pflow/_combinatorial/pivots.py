@@ -1,4 +1,4 @@
-"""The pivots of the network simplex method, as `portable` code.
+"""The pivots of the network simplex method, as kernels.
 
 They keep the tree strongly feasible, so that no basis comes twice. The tree holds rooms and not
 flows: a difference of two doubles is 0 only if they are equal, so rounding cannot spoil that.

@@ -16,14 +16,14 @@ from pflow._combinatorial.proofs import Walk
 from pflow._combinatorial.routing import open_arcs
 from pflow._combinatorial.work import Transshipment, portion
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
-from pflow._runtime.portable import Portable
+from pflow._runtime.jit import Kernels
 from pflow.linear.network.edges import components
 
 _ROUNDING = 4 * EPSILON
 """A cycle's cost may be below 0 by this share of its costs' sizes, as 0.3 − 0.1 − 0.2 is."""
 _FAR = 256
 """Potentials this many times a unit's mean cost from 0 would blur the bound that they give."""
-_portable = Portable(bellman_ford)
+_kernels = Kernels(bellman_ford, work=10, calls=2)
 
 
 def negative_cycle(
@@ -122,7 +122,7 @@ def _lower(
         cursor=np.array([0, size, -1], np.int64),
     )
     while tree.cursor[1]:
-        work = _portable.choose(bellman_ford.work, count)
+        work = _kernels.choose(bellman_ford.work, count)
         work(arcs, tree, potentials, tolerance, portion(count))
     if tree.cursor[2] < 0:
         return None

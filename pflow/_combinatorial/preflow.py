@@ -5,9 +5,9 @@ import numpy as np
 from pflow._combinatorial import push_relabel, residual
 from pflow._combinatorial.work import portion
 from pflow._numeric.arrays import Bools, Floats, Ints
-from pflow._runtime.portable import Portable
+from pflow._runtime.jit import Kernels
 
-_portable = Portable(push_relabel, residual)
+_kernels = Kernels(push_relabel, residual, work=30, calls=5)
 
 
 def indices(array: np.ndarray) -> Ints:
@@ -44,7 +44,7 @@ class Preflow:
             np.zeros(2 * self._count, residual.ARC),
             np.empty(self._count, np.uint32),
         )
-        _portable.choose(residual.fill, self._count)(
+        _kernels.choose(residual.fill, self._count)(
             self.graph, indices(tails), indices(heads), *map(doubles, (lower, upper, flow))
         )
 
@@ -65,13 +65,13 @@ class Preflow:
         buckets = push_relabel.Buckets(*np.empty((5, self.size + 1), np.int32))
         budget, done = portion(self._count), not (excess > 0).any()
         while not done:
-            work = _portable.choose(push_relabel.work, self._count)
+            work = _kernels.choose(push_relabel.work, self._count)
             done = work(self.graph, excess, label, current, buckets, budget)
 
     def reaching(self, targets: Bools) -> Bools:
         """The nodes from which more could be sent to the targets."""
         label, queue = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
-        search = _portable.choose(residual.search, self._count)
+        search = _kernels.choose(residual.search, self._count)
         search(self.graph, np.where(targets, -1.0, 0.0), label, queue)
         return label < self.size
 

@@ -1,4 +1,4 @@
-"""Goldberg and Tarjan's push-relabel method, highest label first, as `portable` code.
+"""Goldberg and Tarjan's push-relabel method, highest label first, as kernels.
 
 Excess moves down the labels to the nodes that lack some. A push either fills its arc or empties
 its node, exactly, so rounding cannot add to the number of steps. Two heuristics of Cherkassky and

@@ -1,4 +1,4 @@
-"""One phase of Goldberg and Tarjan's cost scaling, as `portable` code.
+"""One phase of Goldberg and Tarjan's cost scaling, as kernels.
 
 Costs are in units of ε. An arc with room is admissible if its reduced cost is negative, and none
 is below −1. Excess moves along short paths of admissible arcs, and a node that has no such arc

@@ -1,4 +1,4 @@
-"""The residual graph of a flow, as `portable` code.
+"""The residual graph of a flow, as kernels.
 
 Each edge is two arcs, one from each end, with opposite flows. An arc keeps its flow and not its
 room, because a small flow would be lost in the room under a large limit.

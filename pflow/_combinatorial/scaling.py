@@ -12,7 +12,7 @@ from pflow._combinatorial import refine
 from pflow._combinatorial.preflow import Preflow, inflow
 from pflow._combinatorial.work import Budget, Transshipment
 from pflow._numeric.arrays import Floats
-from pflow._runtime.portable import Portable
+from pflow._runtime.jit import Kernels
 
 _SHRINK = 8
 """Each phase divides ε by this."""
@@ -23,7 +23,7 @@ _MOST_PASSES = 5000
 """A phase takes a fifth of this on a grid. It takes more on long chains, where pivots are cheap."""
 _CRUMB = 1e-13
 """An excess below this share of all the flow is left where it is."""
-_portable = Portable(refine)
+_kernels = Kernels(refine, work=200, calls=30)
 
 
 def guesses(problem: Transshipment, budget: Budget) -> Iterator[tuple[Floats, Floats]]:
@@ -102,11 +102,11 @@ def _phase(
     period, patience = 4 * size + 2 * count, 0 if hasty else 4 * _SHRINK
     most = budget.spent + _MOST_PASSES * count
     while (excess > crumb).any():
-        distance = _portable.choose(refine.update, count)(graph, phase, lists, crumb)
+        distance = _kernels.choose(refine.update, count)(graph, phase, lists, crumb)
         patience -= distance == size
         if distance < 0 or patience < 0 or budget.spent > most:
             return None
-        discharge = _portable.choose(refine.discharge, count)
+        discharge = _kernels.choose(refine.discharge, count)
         steps = discharge(graph, phase, lists.view(np.uint32), crumb, 2 * period)
         budget.spend(_STEP * (period + steps))
     return preflow.flow(), potentials + epsilon * phase.potentials

@@ -9,11 +9,11 @@ from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis,
 from pflow._combinatorial.preflow import Preflow, indices, inflow, throughput
 from pflow._combinatorial.work import Budget, Transshipment, portion
 from pflow._numeric.arrays import EPSILON, Floats, Ints
-from pflow._runtime.portable import Portable
+from pflow._runtime.jit import Kernels
 
 _DRIFT = 2.0**-40
 """Pivots shift the potentials, and rounding leaves them this far off, as a share of the largest."""
-_portable = Portable(basis, pivots)
+_kernels = Kernels(basis, pivots, work=60, calls=8)
 
 
 def simplex(
@@ -42,13 +42,13 @@ def simplex(
             break
         cursor = np.zeros(2, np.int64)
         while cursor[1] < count:
-            _portable.choose(basis.read_potentials, count)(tree, edges)
+            _kernels.choose(basis.read_potentials, count)(tree, edges)
             noise = rounding + _DRIFT * np.abs(tree.potentials).max()
-            work = _portable.choose(pivots.work, count)
+            work = _kernels.choose(pivots.work, count)
             budget.spend(
                 work(tree, edges, noise, cursor, 1 if tidy else block, tidy, portion(count))
             )
-    _portable.choose(basis.read_potentials, count)(tree, edges)
+    _kernels.choose(basis.read_potentials, count)(tree, edges)
     _read_flow(problem, tree, edges)
     return edges.flow + 0.0, potentials + tree.potentials[:size]
 
@@ -56,7 +56,7 @@ def simplex(
 def _read_flow(problem: Transshipment, tree: Basis, edges: Edges) -> None:
     """Work out the tree's flow from the data, so that it has no rounding from the pivots."""
     tails, heads, *_, demand = problem
-    read, size = _portable.choose(basis.read_flow, len(tails)), len(demand)
+    read, size = _kernels.choose(basis.read_flow, len(tails)), len(demand)
     used = tree.edge[tree.edge >= 0]
     edges.flow[used] = 0.0
     need = demand - inflow(tails, heads, edges.flow, size)
@@ -89,5 +89,5 @@ def _forest(problem: Transshipment, edges: Edges, chosen: Ints) -> Basis:
         potentials=np.zeros(size + 1),
     )
     order = indices(np.argsort(-throughput(tails, heads, flow, size), kind="stable"))
-    _portable.choose(basis.plant, len(edges.tails))(tree, edges, preflow.graph, numbers, order)
+    _kernels.choose(basis.plant, len(edges.tails))(tree, edges, preflow.graph, numbers, order)
     return tree
