@@ -30,44 +30,69 @@ _LEAST = np.array([0, 0, *(10**digits for digits in range(1, 19)), 2**63 - 1])
 
 
 class ArrowCells(Cells):
-    """Columns in chunks: numbers while all their cells are plain numbers, and then strings."""
+    """Cells held compactly. `read` gives the blocks, and again if numbers are wanted as text."""
 
     def __init__(self, read: Callable[[], Iterator[Block]], width: int) -> None:
         self._read, self._first = read, [strings([])] * width
-        self.lines, self._columns = Lines(), [[] for _ in range(width)]
+        self.lines, self._columns = Lines(), [_Column() for _ in range(width)]
         for lines, block in read():
             self._first = self._first if self.lines.blocks else block
             self.lines.blocks.append(lines)
-            for chunks, cells in zip(self._columns, block, strict=True):
-                chunks.append(_converted(cells) if _are_numbers(chunks[-1:]) else cells)
+            for column, cells in zip(self._columns, block, strict=True):
+                column.extend(cells)
 
     def head(self, column: int, rows: int = HEAD) -> list[str]:
         return self._first[column][:rows].to_pylist()
 
     def numbers(self, column: int) -> NDArray[Any] | None:
-        chunks = self._columns[column]
-        if not chunks or not _are_numbers(chunks):
-            return None
-        chunks[:] = [np.concatenate(chunks)] if len(chunks) > 1 else chunks
-        return chunks[0]
+        held = self._columns[column]
+        return np.frombuffer(held.numbers, held.dtype) if held.numbers else None
 
     def coded(self, *columns: int) -> Coded:
-        """The strings are given up as they are coded, and are read again if they are not held."""
         if not self.lines.blocks:
             return Coded.of(*([] for _ in columns))
-        if any(_are_numbers(self._columns[column][:1]) for column in columns):
+        if all(self._columns[column].text for column in columns):
+            chunks = [chunk for column in columns for chunk in self._columns[column].take_text()]
+        else:
             held = zip(*([block[c] for c in columns] for _, block in self._read()), strict=True)
             chunks = [chunk for column in held for chunk in column]
-        else:
-            chunks = [chunk for column in columns for chunk in self._columns[column]]
-            for column in columns:
-                self._columns[column] = []
         chunks = pc.dictionary_encode(pa.chunked_array(chunks), memory_pool=_POOL).chunks
         codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunks])
         dictionary = chunks[-1].dictionary
         del chunks
-        _POOL.release_unused()
         return Coded(dictionary.to_pylist(), np.split(codes, len(columns)))
+
+
+class _Column:
+    """Numbers while all cells are plain numbers, or text if the first block has anything else.
+
+    A `bytearray` grows in place and goes back to the system whole. Arrow's chunks do neither, and
+    take 40% more memory at the peak.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: bytearray | None = bytearray()
+        self.dtype: np.dtype[Any] = np.dtype(np.int32)
+        self.text: list[tuple[bytearray, bytearray]] = []
+
+    def extend(self, cells: Any) -> None:
+        if self.numbers is not None and (numbers := _as_numbers(cells)) is not None:
+            if (dtype := np.result_type(self.dtype, numbers)) != self.dtype:
+                self.numbers = bytearray(np.frombuffer(self.numbers, self.dtype).astype(dtype).data)
+            self.numbers += numbers.astype(dtype, copy=False).data
+            self.dtype = dtype
+            return
+        if self.numbers == b"" or (self.text and len(self.text[-1][1]) > 2**30):
+            self.text.append((bytearray(4), bytearray()))  # Offsets have 32 bits.
+        self.numbers = None
+        for offsets, data in self.text[-1:]:
+            ends = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
+            offsets += (ends[1:] + len(data)).data
+            data += memoryview(cells.buffers()[2] or b"")[: ends[-1]]
+
+    def take_text(self) -> list[Any]:
+        text, self.text = self.text, []
+        return [_array(offsets, data) for offsets, data in text]
 
 
 def text_blocks(splitter: Splitter, layout: Layout) -> Iterator[Block]:
@@ -89,7 +114,11 @@ def text_blocks(splitter: Splitter, layout: Layout) -> Iterator[Block]:
 def strings(cells: Sequence[bytes]) -> Any:
     """UTF-8 cells as an Arrow array."""
     offsets = np.cumsum([0, *map(len, cells)], dtype=np.int32).tobytes()
-    return pa.StringArray.from_buffers(len(cells), *map(pa.py_buffer, (offsets, b"".join(cells))))
+    return _array(offsets, b"".join(cells))
+
+
+def _array(offsets: bytes | bytearray, data: bytes | bytearray) -> Any:
+    return pa.StringArray.from_buffers(len(offsets) // 4 - 1, *map(pa.py_buffer, (offsets, data)))
 
 
 def _read_csv(data: bytes, splitter: Splitter, width: int) -> list[Any] | None:
@@ -131,8 +160,8 @@ def _tidied(data: bytes, splitter: Splitter) -> bytes:
     return data.replace(mark + b"\n", b"\n")
 
 
-def _converted(cells: Any) -> Any:
-    """Integers if all are plainly written so, else doubles if all are finite, else the strings."""
+def _as_numbers(cells: Any) -> NDArray[Any] | None:
+    """Integers if all are plainly written so, else doubles if all are finite, else None."""
     try:
         if pc.all(pc.ascii_is_decimal(cells)).as_py():
             whole = _view(pc.cast(cells, pa.int64(), memory_pool=_POOL), np.int64)
@@ -141,12 +170,8 @@ def _converted(cells: Any) -> Any:
                 return whole.astype(np.int32) if whole.max() < 2**31 else whole
         floats = _view(pc.cast(cells, pa.float64(), memory_pool=_POOL), np.float64)
     except pa.ArrowInvalid:
-        return cells
-    return floats if np.isfinite(floats).all() else cells
-
-
-def _are_numbers(chunks: list[Any]) -> bool:
-    return all(isinstance(chunk, np.ndarray) for chunk in chunks)
+        return None
+    return floats if np.isfinite(floats).all() else None
 
 
 def _view(numbers: Any, dtype: Any) -> NDArray[Any]:

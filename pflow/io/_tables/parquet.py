@@ -67,6 +67,7 @@ def _blocks(source: Source, data: bytes, columns: list[Any]) -> Iterator[Block]:
         block = [pc.coalesce(pc.cast(batch[name], pa.string()), empty) for name in names]
         for column, numbers in ranges.items():
             block.insert(column, strings([b"%d" % i for i in islice(numbers, len(batch))]))
+        block = [pa.concat_arrays([cells]) for cells in block]  # This drops any offset.
         for cells in block:
             cells.validate(full=True)
         yield range(row, row := row + len(batch)), block
