@@ -1,6 +1,5 @@
 """Merge the entries of a file that are one edge: repeated pairs, and opposite arcs."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.errors import InputError, option
+from pflow.io._formats.edgeids import find_identifier
 from pflow.io._formats.raw import RawGraph
 from pflow.io._tables.titles import IDENTIFIERS, is_identifier
 from pflow.io._text.source import Source
@@ -19,10 +19,6 @@ DUPLICATES = ("keep", "sum", "mean", "min", "max", "first")
 _ROUNDING = 1e-9
 """Two numbers this close, relatively, are the same, unless both are whole."""
 
-_KEYS = ("key", "ckt", "circuit")
-"""Columns that number the parallel edges of one pair."""
-
-_CODE = re.compile(r"[^\W\d][\w./#-]*\d[\w-]*")
 _PART = 2**18
 """Entries handled at a time, where all at once would raise the peak memory."""
 
@@ -60,7 +56,7 @@ def merge(source: Source, raw: RawGraph, duplicates: str | None, directed: bool 
     if duplicates is None:
         if not directed:
             result.two_way = _pair_opposites(raw, arcs, result)
-        elif raw.is_edge_list and not starts.all() and not _identifier(raw, arcs):
+        elif raw.is_edge_list and not starts.all() and not find_identifier(raw, arcs):
             source.warn(
                 f"{_lines_repeat(int((~starts).sum()))} an earlier arc, and each is an arc of its "
                 "own; " + option("duplicates", "first") + " keeps one"
@@ -134,8 +130,8 @@ def _measures(raw: RawGraph, entries: Ints) -> dict[str, Floats]:
     """The numbers in which two entries must agree to be one edge."""
     # OSMnx gives the two directions of one street opposite slopes and bearings.
     signed = ("bearing", "grade") if "osmid" in raw.attributes else ()
-    numbers = _numbers(raw, entries).items()
-    return {name: x for name, x in numbers if not is_identifier(name) and name not in signed}
+    skipped, numbers = {*signed, getattr(raw, "identifier", None)}, _numbers(raw, entries).items()
+    return {name: x for name, x in numbers if not is_identifier(name) and name not in skipped}
 
 
 def _is_number(value: Any) -> bool:
@@ -154,33 +150,11 @@ def _changes(values: NDArray[Any]) -> Bools:
     return result
 
 
-def _identifier(raw: RawGraph, entries: Ints) -> str | None:
-    """A column that tells the rows apart: an id for each row, or a key within each pair."""
-    for name, values in raw.attributes.items():
-        if name in _KEYS:
-            ends = raw.tails[entries].tolist(), raw.heads[entries].tolist()
-            is_key = len(set(zip(*ends, values[entries].tolist(), strict=True))) == len(entries)
-            if is_key and len(set(values.tolist())) > 1:
-                return name
-        elif (is_identifier(name) or all(map(_is_code, values))) and _all_differ(values):
-            return name
-    return None
-
-
-def _is_code(value: Any) -> bool:
-    """Whether a value looks like L12."""
-    return isinstance(value, str) and len(value) < 100 and _CODE.fullmatch(value) is not None
-
-
-def _all_differ(values: NDArray[Any]) -> bool:
-    return len({x for x in values.tolist() if x is not None and x == x}) == len(values)
-
-
 def _drop_repeats(source: Source, raw: RawGraph, entries: Ints, result: Merge) -> None:
     repeated = ~_changes(_pairs(raw, entries))
     if not repeated.any():
         return
-    if name := _identifier(raw, entries):
+    if name := find_identifier(raw, entries):
         return _keep_parallel_rows(source, raw, entries, name, result)
     for name, values in _measures(raw, entries).items():
         if (clashes := np.flatnonzero(repeated & _changes(values))).size:

@@ -1,6 +1,8 @@
 """The layout of a table is what its names, values and shape say, or else an error with a choice."""
 
 import io
+import os
+import random
 
 import networkx as nx
 import numpy as np
@@ -11,9 +13,10 @@ from pflow import Graph, InputError, InputWarning, min_norm_flow
 from pflow.io._data.datatable import read_observations
 from pflow.io._data.demands import read_demand
 from pflow.io._data.nodetables import read_labels, read_potentials, read_value_columns, read_values
-from pflow.io._formats.edgelist import read_matrix
 from pflow.io._text.source import Source
-from tests.io.shapes import listed
+from tests.io.shapes import listed, outcome
+from tests.io.test_limits import mutated
+from tests.io.test_tables import KINDS, parquet_file
 
 TRIANGLE = [(1, 2), (2, 3), (1, 3)]
 NODES = Graph(["a", "b", "c", "#d"], [0], [1])
@@ -126,6 +129,13 @@ def test_an_identifier_comes_first(read, header, ids):
         ("1 2 3 / 2 3 1 / 3 1 2", [(1, 2), (2, 3), (3, 1)]),
         ("1,2,3 / 2,3,5 / 3,1,4", [(1, 2), (2, 3), (3, 1)]),
         ("1 0 2 / 2 0 1 / 3 1 2", [(1, 0), (2, 0), (3, 1)]),
+        ("date,home,away,length / 2020-01-01,a,b,1 / 2020-01-02,a,c,1", [("a", "b"), ("a", "c")]),
+        ("level_0,level_1,0 / a,b,1 / b,c,2", [("a", "b"), ("b", "c")]),
+        ("Report / #from to day weight / 1 2 3 4 / 2 3 4 5", TRIANGLE[:2]),
+        (
+            "name,bus0,bus1,r,g,b / x,0,1,0,0,0 / y,0,2,0,0,0 / z,1,2,0,0,0",
+            [(0, 1), (0, 2), (1, 2)],
+        ),
         ("a start / start end / end a", [("a", "start"), ("start", "end"), ("end", "a")]),
         ('"from" "to" / "4" 1 2 / "9" 2 3', TRIANGLE[:2]),
         (",0,1,2 / 0,1,2,5 / 1,2,3,5", TRIANGLE[:2]),
@@ -171,6 +181,7 @@ def test_numbered_rows_with_no_header_are_not_taken_for_ends(read):
         (",0,1,2 / 0,0.0,2.0,0.0 / 1,0.0,0.0,1.0 / 2,3.0,0.0,0.0", [0, 1, 2]),
         ("Trade / from\\to;c;a;b / a;;;2,0 / b;1;; / c;;3;", "abc"),
         ("\ta\tb\tc / a\t0\t2\t0 / b\t0\t0\t1 / c\t3\t0\t0", "abc"),
+        ("town,A,B,C / a,-,2,0 / b,0,NA,1 / c,3,0,-", "abc"),
         ("a,b,c / 0,2,0 / 0,0,1 / 3,0,0", "abc"),
     ],
 )
@@ -200,17 +211,22 @@ def test_the_adjacency_matrix_of_pandas(read, size, name):
         ("4,5,6 / 0,2,0 / 0,0,1 / 3,0,0", [4, 5, 6]),
     ],
 )
-def test_a_matrix_that_lacks_labels_needs_its_format(read, save, text, nodes):
+def test_a_matrix_that_lacks_labels_needs_its_format(read, text, nodes):
     with pytest.raises(InputError, match=r"format='matrix'.*ends="):
         read(lines(text))
-    assert list(read_matrix(Source(save(lines(text)))).nodes) == list(nodes)
+    a, b, c = nodes
+    graph = read(lines(text), format="matrix", directed=True)
+    assert listed(graph, "weight") == [(a, b, 2), (b, c, 1), (c, a, 3)]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (",a,b / a,0,x / b,1,0", "line 2: the entry for 'b' is 'x'"),
+        (",a,b / a,0,y / b,1,0", "line 2: the entry for 'b' is 'y'"),
         (",p,q,r / a,0,1,0 / b,1,0,0 / c,0,0,1 / d,1,1,0", "adjacency matrix"),
+        ("id,a,b,c / a,0,1,0 / b,1,0,0 / c,0,0,0 / Sum,1,1,0", "line 5: .*no column for the row"),
+        (",a,b,All / a,0,1,1 / b,1,0,1 / All,1,1,2", "totals"),
+        ("a,b,c,id / 0,1,0,a / 1,0,2,b / 0,2,0,c", "adjacency matrix"),
         ("id,1,2,3 / a,5,1,2 / b,1,3,4", "adjacency matrix"),
     ],
 )
@@ -286,3 +302,24 @@ def test_fixed_potentials(save, header):
         "a": -2,
         "c": 0,
     }
+
+
+@pytest.mark.parametrize("format", [None, "matrix"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"id,1,2,3\n1,0,2,0\n2,0,0,1\n3,3,0,0\n",
+        b'"a" "b" "c"\n"a" 0 2 0\n"b" 0 0 1\n"c" 3 0 0\n',
+        b"0,2,0\n0,0,1\n3,0,0\n",
+        b"# from to time weight\n1 2 3 4\n2 1 3 4\n",
+        b",name,bus0,bus1,key\n0,x,1,2,0\n1,y,1,2,1\n",
+        parquet_file(KINDS["edges"][0]),
+    ],
+    ids=["labelled", "R", "bare", "comment", "twins", "parquet"],
+)
+def test_any_bytes_are_read_or_refused(read, data, format):
+    rng = random.Random(0)
+    for _ in range(int(os.environ.get("PFLOW_FUZZ", "40"))):
+        result, caught = outcome(lambda: read(mutated(rng, data), format=format))
+        assert result is not None
+        assert [w.message for w in caught if w.category is not InputWarning] == []

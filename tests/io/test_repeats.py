@@ -85,6 +85,18 @@ def test_an_id_tells_twin_lines_apart(read, title, ids):
     assert min_norm_flow(graph, source="a", target="b", p=np.inf).norm == pytest.approx(1 / 10)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",from,to\nnorth,a,b\nsouth,a,b\n",
+        ",from_bus,to_bus\n0,a,b\n1,a,b\n",
+        "Line,bus0,bus1\n1,a,b\n2,a,b\n",
+    ],
+)
+def test_an_index_may_tell_twin_lines_apart(read, text):
+    assert read(text).edges == [("a", "b"), ("a", "b")]
+
+
 def test_rows_with_ids_may_differ_and_only_an_equal_reverse_merges(read):
     with pytest.warns(InputWarning, match="1 line repeats an earlier line in reverse"):
         graph = read("link_id,from,to,capacity\n1,a,b,5\n2,a,b,7\n3,b,a,7\n4,b,a,9\n")

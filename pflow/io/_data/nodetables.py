@@ -87,14 +87,11 @@ class NodeTable(Kind):
         return node, chosen or [c for c in others if words[c] in self.words] or others
 
     def _is_indexed_by_nodes(self, table: Table, used: list[int]) -> bool:
-        """Whether the nameless index of pandas or R holds the nodes, as no other column does."""
+        """Whether the nameless index of pandas or R holds the nodes, and not the next column."""
         index = table.layout.column(used[0] - 1)
         if not index or not all(map(self.is_name, index)):
             return False
-        columns = (table.layout.column(column) for column in used[:20])
-        return not any(
-            len(set(cells)) == len(index) and all(map(self.is_name, cells)) for cells in columns
-        )
+        return 2 * sum(map(self.is_name, table.layout.column(used[0]))) < len(index)
 
     def nodes(self, table: Table, column: int) -> list[Hashable]:
         """The node that each row names."""
@@ -222,7 +219,10 @@ def by_node(
 
 def from_attribute(source: Source, graph: Graph, name: str) -> dict[Hashable, Any]:
     """A node attribute of a graph file, such as an earlier answer, for the nodes of `graph`."""
-    other, finder = read_graph_file(source, duplicates="keep").graph, NodeFinder(graph)
+    other, finder = (
+        read_graph_file(source, directed=None, duplicates="keep").graph,
+        NodeFinder(graph),
+    )
     try:
         if not other.node_attributes:
             raise InputError("the nodes have no attributes")

@@ -26,6 +26,8 @@ def edge_titles(table: Table) -> list[str]:
     # pandas numbers columns that have no names.
     if header is None or header[first:] == list(map(str, range(len(header) - first))):
         header = [""] * first + ["source", "target", "weight"]
+    if header[2:] == ["0"]:
+        header = [*header[:2], "weight"]
     header = (header + [""] * table.layout.width)[: table.layout.width]
     titles = [name.lower() or f"column{number}" for number, name in enumerate(header, 1)]
     table.check_distinct(titles)

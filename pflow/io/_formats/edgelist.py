@@ -11,16 +11,17 @@ from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgecolumns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.edgeids import EdgeRows
 from pflow.io._formats.raw import RawGraph
 from pflow.io._names import lookalikes, number_integers, number_texts, typed
 from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded
-from pflow.io._tables.ends import find_ends
+from pflow.io._tables.ends import find_ends, row_identifier
 from pflow.io._tables.layout import heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
 from pflow.io._tables.titles import is_identifier, paired, simplified, usual_ends
-from pflow.io._text.numerals import ERROR_VALUE, is_number
+from pflow.io._text.numerals import ERROR_VALUE, is_number, is_time
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
 
@@ -46,6 +47,8 @@ class _Edges(matrix.MatrixTable):
         line, cells = first
         if len(cells) > 2 and _is_corner(cells[0], rest) and all(map(is_number, cells[1:])):
             return True
+        if cells[2:] == ["0"] and (usual_ends(cells, short=False) or cells[0] == "level_0"):
+            cells = cells[:2]  # pandas calls the values of a Series 0.
         if len(cells) < 2 or any(map(is_number, cells)):
             return False
         if any(cell.lower() in MEANINGS for cell in cells[2:]):
@@ -55,7 +58,9 @@ class _Edges(matrix.MatrixTable):
             return False
         if _has_paired_names(cells, rest) or _cytoscape_column(cells) is not None:
             return True
-        if not heads_numbers(first, rest):
+        if len(cells) > 2 and cells[0].lower() in ("id", "name", "uid", "index"):
+            return True
+        if not heads_numbers(first, rest) and not _heads_times(cells, rest):
             return False
         is_known = any(cell.lower() in NUMBERS or is_identifier(cell) for cell in cells)
         if cells[0] and not is_known and not usual_ends(cells):
@@ -87,9 +92,9 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> R
             "KONECT numbers each side of a bipartite network from 1, and equal numbers are read "
             "as one node: give the two sides different names to keep them apart"
         )
-    raw = RawGraph(nodes, tails, heads, attributes, columns=titles, notes=[described])
+    raw = EdgeRows(nodes, tails, heads, attributes, columns=titles, notes=[described])
     raw.line, raw.directed = table.cells.lines.__getitem__, _declared_arcs(source, attributes)
-    raw.is_edge_list = titles not in _ANSWERS
+    raw.is_edge_list, raw.identifier = titles not in _ANSWERS, row_identifier(table, titles, pair)
     return raw
 
 
@@ -103,6 +108,14 @@ def _from_matrix(table: Table) -> RawGraph:
     raw = RawGraph(typed(found.names), found.tails, found.heads, {"weight": found.values})
     raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
     return raw
+
+
+def _heads_times(cells: Sequence[str], rest: Sequence[Row]) -> bool:
+    return (
+        bool(rest)
+        and not any(map(is_time, cells))
+        and all(any(map(is_time, row)) for _, row in rest)
+    )
 
 
 def _is_corner(cell: str, rest: Sequence[Row]) -> bool:

@@ -5,6 +5,7 @@ remain, and the user chooses.
 """
 
 import re
+from collections.abc import Collection
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow.errors import InputError, option
@@ -25,7 +26,6 @@ _NEVER_ENDS = {*MEANINGS, *IDENTIFIERS, "type", "cost"}
 _ROW_NAME = re.compile(
     r"(?:edge|link|line|arc|branch|pipe|row)(?:id|no|nr|name)?|index|idx|n[or]|[sgu]?uid|fid|objectid|unnamed0"
 )
-_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|\d\d?:\d\d\b.*")
 _LONG = 20
 """From so many rows on, whole numbers are unlikely to look like ends by chance."""
 
@@ -35,9 +35,26 @@ def find_ends(table: Table, titles: list[str]) -> Ends:
     plain = [column for column in table.used_columns() if titles[column] not in _NEVER_ENDS]
     if table.layout.header is None:
         return _by_place(table, titles, table.used_columns())
+    if len(plain) > 2 and not _is_times(table, plain[1]):
+        plain = plain[_is_times(table, plain[0]) :]
     if usual := usual_ends(titles):
         return _unless_a_span(table, titles, usual, [c for c in plain if c < min(usual)])
     return _by_paired_names(table, titles, plain) or _by_place(table, titles, plain)
+
+
+def row_identifier(table: Table, titles: list[str], ends: Collection[int]) -> str | None:
+    """The first column, if it is no end and has a different id on every row.
+
+    The nameless numbers of pandas and R only count rows, except in a table of power lines.
+    """
+    if table.layout.header is None or not ends or min(ends) == 0 or not _is_unique(table, 0):
+        return None
+    cells = table.layout.column(0)
+    if not any(map(numerals.is_number, cells)):
+        return None if not cells or _is_times(table, 0) else titles[0]
+    if table.layout.header[0]:
+        return titles[0] if _names_rows(titles[0]) and titles[0] != "unnamed: 0" else None
+    return titles[0] if all("bus" in titles[end] for end in ends) else None
 
 
 def _unless_a_span(table: Table, titles: list[str], usual: Ends, before: list[int]) -> Ends:
@@ -116,12 +133,16 @@ def _is_unique(table: Table, column: int) -> bool:
     return len(set(cells)) == len(cells)
 
 
+def _is_times(table: Table, column: int) -> bool:
+    return all(map(numerals.is_time, table.layout.column(column) or [""]))
+
+
 def _is_measured(table: Table, columns: tuple[int, ...]) -> bool:
     """Whether the columns hold fractions or times, which name no nodes."""
     cells = [cell for column in columns for cell in table.layout.column(column)]
     numbers = [numerals.parse(cell) for cell in cells]
     if None in numbers:
-        return all(map(_TIME.fullmatch, cells))
+        return all(map(numerals.is_time, cells))
     return any(number is not None and not number.is_integer() for number in numbers)
 
 

@@ -101,9 +101,10 @@ def find_layout(source: Source, rows: list[Row], kind: Kind, splitter: Splitter 
     check_width(source, max(len(cells) for _, cells in rows))
     spaced = splitter is not None and splitter.spaced
     named = _named_top(rows, kind) if source.options.header is not False else None
-    if splitter and named is None and (names := _commented_header(splitter, rows, kind)):
-        layout = _shaped(source, [(0, names), *rows], True, kind, spaced)
-        return replace(layout, start=rows[0][0], commented=True)
+    for top in (0, _first_fitting(rows)) if named is None else ():
+        if splitter and (names := _commented_header(splitter, rows, top, kind)):
+            layout = _shaped(source, [(0, names), *rows[top:]], True, kind, spaced)
+            return replace(layout, start=rows[top][0], commented=True)
     top, has_header = _guessed_top(source, rows, kind) if named is None else (named, True)
     return _shaped(source, rows[top:], has_header, kind, spaced)
 
@@ -149,13 +150,15 @@ def _named_top(rows: Sequence[Row], kind: Kind) -> int | None:
     return None
 
 
-def _commented_header(splitter: Splitter, rows: Sequence[Row], kind: Kind) -> list[str] | None:
-    """The nearest comment above the rows that has a name for each of their columns."""
-    (start, first), given = rows[0], splitter.source.options.header
-    if given is False or splitter.dicts or heads_numbers(rows[0], rows[1:]):
+def _commented_header(
+    splitter: Splitter, rows: list[Row], top: int, kind: Kind
+) -> list[str] | None:
+    """The nearest comment between any title and row `top` that has a name for each column."""
+    (start, first), given = rows[top], splitter.source.options.header
+    if given is False or splitter.dicts or heads_numbers(rows[top], rows[top + 1 :]):
         return None
-    least = _width(rows, kind, splitter.spaced)
-    above = [text for line, text in splitter.comments.items() if line < start]
+    least, title = _width(rows[top:], kind, splitter.spaced), rows[top - 1][0] if top else 0
+    above = [text for line, text in splitter.comments.items() if title < line < start]
     for text in above[: -TITLE - 1 : -1]:
         for names in _readings(splitter, text):
             fits = least <= len(names) <= max(least, len(first))
@@ -175,11 +178,9 @@ def _readings(splitter: Splitter, comment: str) -> Iterator[list[str]]:
 
 def _guessed_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, bool]:
     """The first row of the table proper, and whether it is a header."""
-    given, width = source.options.header, _usual_width(rows)
+    given, top = source.options.header, _first_fitting(rows)
     if given is False:
         return 0, False
-    fitting = (i for i, (_, cells) in enumerate(rows[:TITLE]) if _fits(cells, width))
-    top = next(fitting, 0)
     if top + 2 < len(rows) and rows[top + 1][0] > rows[top][0] + 1:
         # A title that happens to be as wide as the table has a blank line and a header below.
         top += not any(map(is_number, rows[top][1])) and heads_numbers(
@@ -195,10 +196,13 @@ def _guessed_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, 
     return 0, False
 
 
-def _fits(cells: list[str], width: int) -> bool:
-    """Whether a row fills the table's width, as a title or a row of group names does not."""
-    cells = trimmed(cells)
-    return len(cells) == width and 2 * sum(map(bool, cells)) >= width + (width > 2)
+def _first_fitting(rows: Sequence[Row]) -> int:
+    """The first row that fills the table's width, as a title or a row of group names does not."""
+    width = _usual_width(rows)
+    for top, (_, cells) in enumerate(rows[:TITLE]):
+        if len(trimmed(cells)) == width and 2 * sum(map(bool, cells)) >= width + (width > 2):
+            return top
+    return 0
 
 
 def _is_data(row: Row, table: Sequence[Row]) -> bool:

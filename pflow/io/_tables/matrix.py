@@ -13,10 +13,15 @@ from pflow.io._names import unescape
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.rows import Row, trimmed
 from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import simplified, usual_ends
+from pflow.io._tables.titles import paired, simplified, usual_ends
 from pflow.io._text import numerals
-from pflow.io._text.source import Source
+from pflow.io._text.source import Source, excerpt
 
+_MANY = 200
+"""So many rows may be only the sample of a larger table."""
+
+_TOTALS = ("total", "totals", "grand total", "sum", "all")
+_TRUTHS = {"true": 1.0, "false": 0.0}
 _CORNERS = ("", "id", "name", "node", "nodes", "label", "zone", "index")
 
 
@@ -41,26 +46,25 @@ class MatrixTable(Kind):
 
 
 def labels_rows(cells: Sequence[str], rest: Sequence[Row]) -> bool:
-    """Whether the names in a row, after its corner, are those that start the rows below it."""
+    """Whether most names that start the rows below are in this row, after its corner."""
     cells = trimmed(list(cells))
     if len(rest) < 2 or len(cells) < 2:
         return False
     corner, *labels = ["", *cells] if len(trimmed(rest[0][1])) == len(cells) + 1 else cells
-    if _key(rest[0][1][0]) not in map(_key, labels) or numerals.is_number(corner):
+    if numerals.is_number(corner) or not _is_numeric(rest, 1):
         return False
-    names, keys = [_key(row[0]) for _, row in rest], list(map(_key, labels))
-    if len(set(names)) < len(names) or not set(names) <= set(keys) or not _is_numeric(rest, 1):
+    place = {_key(label): column for column, label in enumerate(labels, 1)}
+    names = [_key(row[0]) for _, row in rest]
+    diagonal = [
+        "".join(row[place[x] :][:1]) for x, (_, row) in zip(names, rest, strict=True) if x in place
+    ]
+    if len(set(names) & place.keys()) < max(2, 0.6 * len(names)):
         return False
-    if not all(map(numerals.is_number, labels)):
-        return True
-    if not corner:  # pandas heads any table so, if its columns have no names.
-        return len(names) == len(keys) or len(names) > 200
-    diagonal = [row[1:][keys.index(name) :][:1] for name, (_, row) in zip(names, rest, strict=True)]
-    return (
-        len(keys) > 2
-        or simplified(corner) in _CORNERS
-        or all(_is_zero("".join(x)) for x in diagonal)
-    )
+    is_square = len(names) == len(labels) or len(names) > _MANY
+    if not corner and all(map(numerals.is_number, labels)):
+        return is_square  # pandas heads any table so, if its columns have no names.
+    is_sure = simplified(corner) in _CORNERS or (is_square and len(labels) > 2)
+    return is_sure or (_key(corner) not in names and all(map(_is_blank, diagonal)))
 
 
 def is_matrix(table: Table) -> bool:
@@ -105,9 +109,11 @@ def entries(table: Table) -> Entries:
     columns = []
     for column, values in enumerate(table.values(range(side, width))):
         for row, value in enumerate(values if values.dtype == object else ()):
-            if isinstance(value, str):
+            if isinstance(value, str) and value.lower() in _TRUTHS:
+                value = _TRUTHS[value.lower()]
+            elif isinstance(value, str) and not (row - top == places[column] and _is_blank(value)):
                 raise table.not_a_number(f"the entry for {names[places[column]]!r}", value, row)
-            values[row] = value or 0.0
+            values[row] = value if isinstance(value, float) else 0.0
         rows = np.flatnonzero(values[top:]).astype(np.int32)
         columns.append((rows, np.full_like(rows, places[column]), values[top:][rows].astype(float)))
     tails, heads, numbers = map(np.concatenate, zip(*columns, strict=True))
@@ -120,23 +126,28 @@ def _matched(table: Table, names: list[str], labels: list[str]) -> tuple[list[st
     key = str if set(names) <= set(labels) else _key
     if len(set(map(key, labels))) < len(labels):
         raise table.source.error("two columns of the matrix have one label")
-    place = {key(name): row for row, name in enumerate(names)}
-    names = names + [label for label in labels if key(label) not in place]
+    columns, rows = set(map(key, labels)), set(map(key, names))
+    for row, name in enumerate(names):
+        if key(name) not in columns:
+            raise table.error(f"the matrix has no column for the row {excerpt(name)}", row)
+    if len(labels) > 2 and labels[-1].lower() in _TOTALS:
+        raise table.source.error(f"remove the matrix's totals, which are called {labels[-1]!r}")
+    names = names + [label for label in labels if key(label) not in rows]
     place = {key(name): row for row, name in enumerate(names)}
     return names, [place[key(label)] for label in labels]
 
 
 def _key(label: str) -> str:
     """A label as R spells it in a header, where 1 is X1 and a space is a dot."""
-    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)|\.0$", "", unescape(label)))
+    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)|\.0$", "", unescape(label))).casefold()
 
 
 def _labels_square(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     """Whether words that name no ends or weights stand over a square with a zero diagonal."""
     side = int(not cells[0])
-    if len(rest) != len(cells) - side and len(rest) < 200:
+    if len(rest) != len(cells) - side and len(rest) < _MANY:
         return False
-    if usual_ends(cells) or any(cell.lower() in (*MEANINGS, "cost") for cell in cells):
+    if _names_edges(cells):
         return False
     return (
         not any(map(numerals.is_number, cells))
@@ -148,13 +159,29 @@ def _labels_square(cells: Sequence[str], rest: Sequence[Row]) -> bool:
 def _is_cross_table(table: Table) -> bool:
     """Whether rows and columns both seem to stand for things, though not for the same ones."""
     corner, *labels = table.layout.header or [""]
-    rows = table.layout.sample
-    if simplified(corner) not in _CORNERS or len(labels) < 3 or len(rows) < 2 or usual_ends(labels):
+    rows, keys = table.layout.sample, set(map(_key, [corner, *labels]))
+    for column in range(min(table.layout.width, 50)) if len(labels) > 2 else ():
+        names = set(map(_key, table.layout.column(column)))
+        if len(names) == len(rows) > 2 and names < keys and not numerals.is_number(min(names)):
+            return True
+    if (
+        simplified(corner) not in _CORNERS
+        or len(labels) < 3
+        or len(rows) < 2
+        or _names_edges(labels)
+    ):
         return False
     if all(map(numerals.is_number, labels)):
         return bool(corner) or labels != list(map(str, range(len(labels))))
     cells = [cell for _, row in rows for cell in row[1:]]
     return _is_numeric(rows, 1) and 2 * sum(map(_is_zero, cells)) >= len(cells) and len(rows) > 2
+
+
+def _names_edges(titles: Sequence[str]) -> bool:
+    """Whether the titles name ends or weights. One series, such as gene1, gene2, ..., is labels."""
+    if usual_ends(titles) or any(title.lower() in (*MEANINGS, "cost") for title in titles):
+        return True
+    return bool(paired(titles)) and len({re.sub(r"\d+$|.$", "", title) for title in titles}) > 1
 
 
 def _is_square(rows: Sequence[Row], side: int, *, wide: bool = False) -> bool:
@@ -169,8 +196,14 @@ def _is_square(rows: Sequence[Row], side: int, *, wide: bool = False) -> bool:
 
 
 def _is_numeric(rows: Sequence[Row], side: int) -> bool:
-    cells = [cell for _, row in rows[:20] for cell in row[side:50] if cell]
-    return 2 * sum(map(numerals.is_number, cells)) > len(cells)
+    cells = [cell for _, row in rows[:20] for cell in row[side:50]]
+    count = sum(numerals.is_number(x) or x.lower() in _TRUTHS or _is_blank(x) for x in cells)
+    return 3 * count > 2 * len(cells)
+
+
+def _is_blank(cell: str) -> bool:
+    """Whether a cell on the diagonal says that there is no loop."""
+    return _is_zero(cell) or cell.lower() in ("-", "x", "na", "n/a", "false")
 
 
 def _is_zero(cell: str) -> bool:

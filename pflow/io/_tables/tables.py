@@ -228,7 +228,8 @@ def _check_comments(table: Table, splitter: Splitter, kind: Kind) -> None:
         and len(cells[0]) > 1
     ]
     names = set(table.cells.head(1)) if rows and layout.width > 1 and not kind.short_rows else ()
-    doubtful = [line for line, text, _ in rows if text[1].isalnum()]
+    has_shape = not splitter.spaced and any(shape or ())
+    doubtful = [line for line, text, _ in rows if text[1].isalnum() or has_shape]
     advice = "put such names in double quotes, or give " + option("comments", "")
     for line, text, name in rows:
         if name in names or kind.is_name(name):

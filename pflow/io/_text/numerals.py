@@ -49,6 +49,11 @@ def parse(text: str, mark: str = ".") -> float | None:
     return value if math.isfinite(value) else None
 
 
+def is_time(text: str) -> bool:
+    """Whether the text starts as a date or a time of day does."""
+    return re.match(r"(?:\d{4}-\d\d-|\d\d?[/.]\d\d?[/.]\d\d|\d\d?:)\d\d(?![\d.])", text) is not None
+
+
 def is_plain(text: str) -> bool:
     return _PLAIN.fullmatch(text) is not None
 
