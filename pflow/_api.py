@@ -1,38 +1,60 @@
 """The names that `import pflow` offers."""
 
+from pflow._precompile import precompile
 from pflow.batch import iter_min_norm_flows, min_norm_flows
 from pflow.classification import ClassResult, classify
-from pflow.errors import ConvergenceWarning, InfeasibleError, InputError, InputWarning
-from pflow.flows import min_norm_flow, min_norm_voltages, p_resistance
+from pflow.errors import (
+    ConvergenceWarning,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    UnboundedError,
+)
+from pflow.flows import max_flow, min_cost_flow, min_norm_flow, min_norm_voltages, p_resistance
 from pflow.graph import Graph
 from pflow.io import read_graph
 from pflow.knn import knn_graph
 from pflow.labeling.interpolation import interpolate
 from pflow.regression import min_norm, regress
-from pflow.results import FlowResult, NodeResult, RegressionResult, Result, Stage, Step
+from pflow.results import (
+    CostResult,
+    FlowResult,
+    MaxFlowResult,
+    NodeResult,
+    RegressionResult,
+    Result,
+    Stage,
+    Step,
+)
 
 __all__ = [
     "ClassResult",
     "ConvergenceWarning",
+    "CostResult",
     "FlowResult",
     "Graph",
     "InfeasibleError",
     "InputError",
     "InputWarning",
+    "MaxFlowResult",
     "NodeResult",
     "RegressionResult",
     "Result",
     "Stage",
     "Step",
+    "UnboundedError",
     "classify",
     "interpolate",
     "iter_min_norm_flows",
     "knn_graph",
+    "max_flow",
+    "min_cost_flow",
     "min_norm",
     "min_norm_flow",
     "min_norm_flows",
     "min_norm_voltages",
     "p_resistance",
+    "precompile",
     "read_graph",
     "regress",
 ]

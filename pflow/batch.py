@@ -1,11 +1,11 @@
 """Many demands on one graph, which is prepared once."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pflow._inputs.docstrings import shared_arguments
-from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
+from pflow._inputs.edge_numbers import edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, demands_in_frame, numbers
 from pflow._inputs.options import (
@@ -20,17 +20,15 @@ from pflow._inputs.options import (
 from pflow._inputs.starts import as_start
 from pflow._numeric.arrays import is_a
 from pflow.errors import InputError, held_warnings, message_of, warn
-from pflow.flows.norms import route_demand
+from pflow.flows._router import Router
 from pflow.graph import Graph
 from pflow.parallel import map_shared
-from pflow.problems.balance import balance
 from pflow.problems.graph import Solution
-from pflow.problems.grounded import GroundedGraph
-from pflow.results import FlowResult, OnGraph
+from pflow.results import FlowResult, WithGraph
 
 Demands: TypeAlias = Iterable[NodeData] | Mapping[Any, NodeData]
 
-_COMMON = ("graph", "edge_numbers")
+_COMMON = ("graph", "edge_numbers", "lower", "upper")
 
 
 @shared_arguments
@@ -40,6 +38,8 @@ def min_norm_flows(
     *,
     p: float,
     n_jobs: int | None = None,
+    lower: EdgeData = None,
+    upper: EdgeData = None,
     weight: EdgeData | Default = AUTO,
     resistance: EdgeData = None,
     capacity: EdgeData = None,
@@ -50,7 +50,7 @@ def min_norm_flows(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> list[FlowResult]:
     """`min_norm_flow` for each demand, in order. The results do not depend on `n_jobs`.
 
@@ -63,6 +63,7 @@ def min_norm_flows(
         p: As for `min_norm_flow`.
         n_jobs: The number of workers, as in joblib: -1 is all cores, and None is one unless
             `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
+        {limits}
         {meanings}
         {settings}
         {start}
@@ -90,6 +91,8 @@ def iter_min_norm_flows(
     *,
     p: float,
     n_jobs: int | None = None,
+    lower: EdgeData = None,
+    upper: EdgeData = None,
     weight: EdgeData | Default = AUTO,
     resistance: EdgeData = None,
     capacity: EdgeData = None,
@@ -100,7 +103,7 @@ def iter_min_norm_flows(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> Iterator[FlowResult]:
     """`min_norm_flows`, one result at a time. The call itself checks the input, and solves nothing.
 
@@ -111,6 +114,7 @@ def iter_min_norm_flows(
         p: As for `min_norm_flow`.
         n_jobs: The number of workers, as in joblib: -1 is all cores, and None is one unless
             `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
+        {limits}
         {meanings}
         {settings}
         {start}
@@ -127,28 +131,19 @@ def iter_min_norm_flows(
         >>> next(iter_min_norm_flows(nx.path_graph(3), [{0: -1, 1: 1}], p=4)).flow
         array([1., 0.])
     """
-    graph, p = as_graph(G), check_p(p)
+    graph, p = as_graph(G, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
-    network = GroundedGraph(graph, meaning.scale(p, "flow"))
+    router = Router(graph, meaning, p, "flow", replace(settings, callback=None), lower, upper)
     named = _named(graph, demands)
     for name, demand in named:
         try:
-            balance(graph, network.component, numbers(graph, demand, "demand")[0])
+            router.check(numbers(graph, demand, "demand")[0])
         except InputError as error:
             error.args = (f"demand {name!r}: " + message_of(error),)
             raise
-    batch = _Batch(network, meaning, p, replace(settings, callback=None), as_start(start, graph))
-    return _results(batch, map_shared(_solve, batch, named, n_jobs), settings)
-
-
-@dataclass(frozen=True)
-class _Batch:
-    network: GroundedGraph
-    meaning: EdgeNumbers
-    p: float
-    settings: Settings
-    start: Solution | None
+    outcomes = map_shared(_solve, (router, as_start(start, graph)), named, n_jobs)
+    return _results(router, outcomes, callback)
 
 
 def _named(graph: Graph, demands: Demands) -> list[tuple[Hashable, NodeData]]:
@@ -161,24 +156,26 @@ def _named(graph: Graph, demands: Demands) -> list[tuple[Hashable, NodeData]]:
     return list(enumerate(demands))
 
 
-def _solve(batch: _Batch, item: tuple[Hashable, NodeData]) -> dict[str, Any]:
+def _solve(
+    batch: tuple[Router, Solution | None], item: tuple[Hashable, NodeData]
+) -> dict[str, Any]:
     """One result's fields, less those that the caller has and a worker need not send back."""
-    demand = numbers(batch.network.graph, item[1], "demand")[0]
+    router, start = batch
     with held_warnings() as held:
-        result = route_demand(
-            batch.network, batch.meaning, demand, batch.p, batch.settings, batch.start
-        )
+        result = router.flow(numbers(router.graph, item[1], "demand")[0], start)
     for message, category in held:
         warn(f"demand {item[0]!r}: " + message, category)
     return {name: value for name, value in vars(result).items() if name not in _COMMON}
 
 
 def _results(
-    batch: _Batch, outcomes: Iterator[dict[str, Any]], settings: Settings
+    router: Router, outcomes: Iterator[dict[str, Any]], callback: Callback
 ) -> Iterator[FlowResult]:
-    graph = batch.network.graph
+    limits: dict[str, Any] = {
+        name: getattr(router.edges, name, None) for name in ("lower", "upper")
+    }
     for fields in outcomes:
-        if settings.callback is not None:
+        if callback is not None:
             for step in fields["history"]:
-                settings.callback(step)
-        yield FlowResult(**fields, graph=graph, edge_numbers=batch.meaning)
+                callback(step)
+        yield FlowResult(**fields, **limits, graph=router.graph, edge_numbers=router.numbers)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats, read_only
+from pflow._numeric.arrays import Bools, Floats, Ints, read_only
 from pflow.errors import InputError
 from pflow.graph import Graph
 
@@ -22,6 +22,11 @@ class Step:
     norm: float
     lower_bound: float
     gap: float
+
+    @property
+    def objective(self) -> float:
+        """In a job that makes a cost least, `norm` holds that cost."""
+        return self.norm
 
 
 @dataclass(frozen=True)
@@ -79,10 +84,49 @@ class Result(Frozen):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OnGraph(Frozen):
-    """The graph whose node and edge order a result's arrays follow, and how it was read."""
+class Outcome(Frozen):
+    """How a job went whose objective is no norm. The fields are as in `Result`."""
+
+    gap: float
+    converged: bool
+    solves: int
+    history: tuple[Step, ...]
+    method: str
+    solver: str
+    stages: tuple[Stage, ...]
+
+    def _describe(self, headline: str) -> str:
+        return (
+            f"{type(self).__name__}({headline}={getattr(self, headline):.10g}, "
+            f"gap={self.gap:.1e}, converged={self.converged}, solves={self.solves})"
+        )
+
+
+def cost_fields(summary: Result) -> dict[str, Any]:
+    """The fields of an `Outcome` with an `objective`, from a summary whose `norm` holds that."""
+    shared = {field.name: getattr(summary, field.name) for field in fields(Outcome)}
+    return {**shared, "objective": summary.norm, "lower_bound": summary.lower_bound}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WithGraph(Frozen):
+    """The graph whose node and edge order a result's arrays follow."""
 
     graph: Graph
+
+
+def edge_names(graph: Graph, edges: Ints) -> list[tuple[Hashable, ...]]:
+    """Edges as in `G.edges`: pairs of nodes, or triples with the key in a multigraph."""
+    keys, name = graph.edge_keys() if len(edges) else None, graph.nodes.__getitem__
+    ends = (map(name, end[edges].tolist()) for end in (graph.tails, graph.heads))
+    parts = [*ends] if keys is None else [*ends, (keys[edge] for edge in edges.tolist())]
+    return list(zip(*parts, strict=True))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OnGraph(WithGraph):
+    """The same, and how its edges' numbers were read."""
+
     edge_numbers: "EdgeNumbers"
 
     @property
@@ -96,36 +140,61 @@ class OnGraph(Frozen):
         return self.edge_numbers.attribute
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FlowResult(Result, OnGraph):
-    """A flow that meets the demand.
+class _EdgeFlows:
+    """What the results that are flows share."""
 
-    Attributes:
-        flow: In edge order, positive from tail to head.
-        potentials: The certificate, in node order. They rise along the flow, have mean zero
-            on each component, and demand·potentials = norm·lower_bound.
-        demand: What each node takes in, net. Negative sends.
-    """
-
+    graph: Graph
     flow: Floats
-    potentials: Floats
-    demand: Floats
+    lower: Floats | None
+    upper: Floats | None
 
     def flow_dict(self) -> dict[Hashable, dict[Hashable, Any]]:
         """The flow as networkx gives it: `d[u][v]` ≥ 0 goes from u to v, and `d[v][u]` back.
 
-        For a multigraph, `d[u][v]` maps each edge's key to its flow.
+        An arc has `d[u][v]` alone. For a multigraph, `d[u][v]` maps each edge's key to its flow.
         """
         result: dict[Hashable, dict[Hashable, Any]] = {node: {} for node in self.graph.nodes}
         keys = self.graph.edge_keys()
         for edge, (tail, head) in enumerate(self.graph.edges):
             flow = float(self.flow[edge])
-            for u, v, amount in (tail, head, max(0.0, flow)), (head, tail, max(0.0, -flow)):
+            ways = [(tail, head, max(0.0, flow)), (head, tail, max(0.0, -flow))]
+            for u, v, amount in [(tail, head, flow)] if self.graph.directed else ways:
                 if keys is None:
                     result[u][v] = amount
                 else:
                     result[u].setdefault(v, {})[keys[edge]] = amount
         return result
+
+    @property
+    def full(self) -> Bools:
+        """Marks the edges whose flow is within a millionth of a limit other than 0."""
+        marks = np.zeros(len(self.flow), dtype=bool)
+        for limit in self.lower, self.upper:
+            if limit is not None:
+                near = np.abs(self.flow - limit) <= 1e-6 * np.abs(self.flow)
+                marks |= near & (limit != 0)
+        return marks
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlowResult(Result, OnGraph, _EdgeFlows):
+    """A flow that meets the demand.
+
+    Attributes:
+        flow: In edge order, positive from tail to head.
+        potentials: The certificate, in node order. They rise along the flow, have mean zero
+            on each component, and unless a limit other than 0 binds, demand·potentials is
+            norm·lower_bound.
+        demand: What each node takes in, net. Negative sends.
+        lower: Each edge's least flow, or None if no edge has a direction or a limit.
+        upper: Each edge's greatest flow, likewise.
+    """
+
+    flow: Floats
+    potentials: Floats
+    demand: Floats
+    lower: Floats | None = None
+    upper: Floats | None = None
 
     def bottleneck(self) -> list[tuple[Hashable, ...]]:
         """The edges of a cut that proves the congestion, for p = inf.
@@ -140,12 +209,68 @@ class FlowResult(Result, OnGraph):
         """
         if self.p != np.inf:
             raise InputError(f"a cut proves the norm only at p = inf, and this is p = {self.p:g}")
-        graph, keys = self.graph, self.graph.edge_keys()
         absent = np.inf if self.meaning in ("length", "resistance") else 0
-        crossing = self.potentials.take(graph.tails) != self.potentials.take(graph.heads)
-        cut = np.flatnonzero(crossing & (self.edge_numbers.values != absent)).tolist()
-        pairs = {e: (graph.nodes[graph.tails[e]], graph.nodes[graph.heads[e]]) for e in cut}
-        return [pair if keys is None else (*pair, keys[e]) for e, pair in pairs.items()]
+        rise = self.potentials.take(self.graph.heads) - self.potentials.take(self.graph.tails)
+        crossing = (rise != 0) & (self.edge_numbers.values != absent)
+        if self.lower is not None and self.upper is not None:
+            crossing &= np.where(rise > 0, self.upper, self.lower) != 0
+        return edge_names(self.graph, np.flatnonzero(crossing))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CostResult(Outcome, WithGraph, _EdgeFlows):
+    """A flow within its limits that meets the demand. The least cost lies between the bounds.
+
+    Attributes:
+        objective: The flow's cost, less potential·inflow at each fixed node.
+        lower_bound: What the potentials prove that no flow can beat.
+        gap: The distance between the two, as a share of the edges' costs added up without their
+            signs, or of the objective's own size if that is more.
+        flow: In edge order, positive from tail to head.
+        potentials: The certificate, in node order. They rise along the flow.
+        demand: What each node takes in, net, the fixed nodes too.
+        lower: Each edge's least flow.
+        upper: Each edge's greatest flow.
+    """
+
+    objective: float
+    lower_bound: float
+    flow: Floats
+    potentials: Floats
+    demand: Floats
+    lower: Floats
+    upper: Floats
+
+    def __repr__(self) -> str:
+        return self._describe("objective")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MaxFlowResult(Outcome, WithGraph, _EdgeFlows):
+    """A maximum flow, and the minimum cut that proves it.
+
+    Attributes:
+        value: What reaches the target.
+        upper_bound: The cut's capacity, which differs from the value by rounding at most.
+        cut: The edges from the source's side to the target's, as in `G.edges`.
+        flow: In edge order, positive from tail to head.
+        potentials: In node order: 0 on the source's side, and 1 on the target's.
+        demand: What each node takes in, net.
+        lower: Each edge's least flow.
+        upper: Each edge's greatest flow.
+    """
+
+    value: float
+    upper_bound: float
+    cut: list[tuple[Hashable, ...]]
+    flow: Floats
+    potentials: Floats
+    demand: Floats
+    lower: Floats
+    upper: Floats
+
+    def __repr__(self) -> str:
+        return self._describe("value")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -18,6 +18,10 @@ weight: Each edge's conductance or similarity, as an attribute's name or an arra
 resistance: Each edge's resistance.
 capacity: Each edge's capacity. It scales the norm, and is no hard limit.
 length: Each edge's length.""",
+    "limits": """\
+lower: A hard limit below each arc's flow: a number, an attribute's name or an array. The
+    default is 0, and -inf lets an arc run backwards.
+upper: A hard limit above each edge's flow, or on an undirected edge above its size.""",
     "settings": """\
 tol: The gap to reach.
 method: The algorithm, by any name that a result's `method` can have. "auto" chooses.

@@ -21,13 +21,14 @@ METHODS = (
     "interior-point",
     "dijkstra",
     "maximum-flow",
+    "network-simplex",
     "lex",
     "newton",
 )
 SOLVERS = ("auto", "multigrid", "approx-chol", "amg", "cholesky")
 
 
-EdgeData: TypeAlias = str | ArrayLike | Mapping[Any, Any] | None
+EdgeData: TypeAlias = str | float | ArrayLike | Mapping[Any, Any] | None
 Callback: TypeAlias = Callable[[Step], object] | None
 
 

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 
 from pflow._inputs.options import Settings
 from pflow._numeric.norms import conjugate
-from pflow._plan import exact
+from pflow._plan import exact, limited
 from pflow._plan.driver import Run
 from pflow.algorithms.chord import chord
 from pflow.algorithms.interior import interior_point
 from pflow.errors import InputError, option
 from pflow.problems.base import Problem
+from pflow.problems.costs import CostProblem
 from pflow.problems.ends import NEAR_END
 from pflow.problems.graph import GraphProblem, Solution
+from pflow.problems.limited import LimitedProblem
 
 _AUTO = option("method", "auto") + " chooses"
+_EXACT = "lex", "dijkstra", "maximum-flow", "network-simplex"
 _LAST_CHORD = 5000.0
 """Up to `NEAR_END` chords take fewer solves than the interior-point method. Above this they can
 stall, and at the ends there is no curve to draw chords of."""
@@ -28,7 +31,11 @@ def choose(
     Raises:
         InputError: The method that was asked for does not apply.
     """
-    method, hardness = settings.method, max(p, conjugate(p))
+    method = settings.method
+    if isinstance(problem, LimitedProblem):
+        yield from _within_limits(problem, settings)
+        return
+    hardness = max(p, conjugate(p))
     if method == "mwu":
         if hardness == math.inf:
             raise InputError(
@@ -43,13 +50,14 @@ def choose(
     if method == "newton":
         raise refusal(method, "it interpolates labels on a graph, for 1 < p < inf")
     for name, points in _exact(problem, settings).items():
-        wanted = method == name or method == settings.solver == "auto"
+        # With no limits, the interior-point method shares ties, which the simplex method does not.
+        wanted = method == name or (method == settings.solver == "auto" and name != _EXACT[-1])
         # The lex-minimiser is not just any optimum, so only naming another method forgoes it.
         wanted |= name == "lex" and method in ("auto", "chord")
         if isinstance(points, str) and method == name:
             raise refusal(method, points)
         if wanted and not isinstance(points, str):
-            yield Run(name, points)
+            yield Run(name, points, certifies=name == "lex")
             if method == name or name == "lex":
                 return
     if method == "interior-point" or hardness > (NEAR_END if method == "auto" else _LAST_CHORD):
@@ -60,14 +68,35 @@ def choose(
     yield Run("chord", chord(problem, p, settings.tol, warm), 300)
 
 
+def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]:
+    """ "chord" gets the interior-point method, which draws chords wherever they serve."""
+    method = settings.method
+    if method not in ("auto", "chord", "interior-point", "network-simplex", "maximum-flow"):
+        raise refusal(method, "it knows no directions, limits or costs")
+    exactly = {"network-simplex": limited.simplex(problem), "maximum-flow": limited.cuts(problem)}
+    for name, points in exactly.items():
+        if isinstance(points, str):
+            if method == name:
+                raise refusal(method, points)
+        elif method == name or method == settings.solver == "auto":
+            yield Run(name, points, certifies=True)
+            if name == "network-simplex":
+                return
+    yield Run("interior-point", limited.interior(problem), 100, patience=15)
+    if isinstance(problem, CostProblem):
+        yield Run("interior-point", limited.at_rest(problem), certifies=True)
+        yield Run("interior-point", limited.interior(problem, chords=False), 200, patience=25)
+
+
 def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] | str]:
     """For each exact method, its points or the reason why it does not apply."""
     if not isinstance(problem, GraphProblem):
-        return dict.fromkeys(["lex", "dijkstra", "maximum-flow"], "it needs a graph")
+        return dict.fromkeys([*_EXACT], "it needs a graph")
     return {
         "lex": exact.lex(problem, settings.tol, settings.seed),
         "dijkstra": exact.shortest_paths(problem),
         "maximum-flow": exact.minimum_cut(problem),
+        "network-simplex": exact.simplex(problem),
     }
 
 

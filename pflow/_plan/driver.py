@@ -23,6 +23,7 @@ class Run:
         max_solves: Where to stop it by default.
         patience: The number of idle steps that make a stall.
         solver: Its linear solver, if that is not the problem's.
+        certifies: Whether it is exact, and hands in an answer that is already certified.
     """
 
     method: str
@@ -30,6 +31,7 @@ class Run:
     max_solves: float = np.inf
     patience: int = 12
     solver: str | None = None
+    certifies: bool = False
 
 
 class Goal(Protocol):
@@ -57,7 +59,10 @@ class SmallGap(Generic[Vectors]):
         if isinstance(point, Certified):
             self._answer = point
             return True
-        self._best = best = point if self._best is None else self._best.best_with(point)
+        before = self._best
+        self._best = best = point if before is None else before.best_with(point)
+        if best is before:
+            return False
         self._answer = None
         if not best.gap <= max(self._tol, GAP_FLOOR):
             return False
@@ -116,7 +121,7 @@ class Job:
         """Record the last step and sum up. `shortfall` describes any miss other than the gap's."""
         if not np.isfinite(answer.norm):
             raise InputError(f"the {answer.quantity} is too large for a double: use other units")
-        if 0 <= answer.norm < _TINY and not answer.floor and self.problem.start.any():
+        if 0 <= answer.norm < _TINY and not answer.floor and not self.problem.trivial:
             raise InputError(f"the {answer.quantity} is too small for a double: use other units")
         self.record(answer)
         step = self.history[-1]

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pflow._combinatorial.cuts import maximum_flow
+from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.paths import shortest_path_forest
 from pflow._lipschitz.lex import lex_minimiser
 from pflow.linear.network.edges import Network
@@ -38,6 +39,23 @@ def shortest_paths(problem: GraphProblem) -> Iterator[Iterate] | str:
         # Each z has the sign of its y, however rounding has blurred the shortest edges' drops.
         y = np.where(flow == 0, np.clip(point.y, -1, 1), np.sign(flow))
         yield Iterate.measure(point.z, y, 1.0)
+
+    return solve()
+
+
+def simplex(problem: GraphProblem) -> Iterator[Iterate] | str:
+    """The flow of least 1-norm, for any demand."""
+    if not problem.on_flows or problem.exponent != 1:
+        return "it finds flows at p = 1 and voltages at p = inf"
+
+    def solve() -> Iterator[Iterate]:
+        network, demand = problem.grounded.network, problem.grounded.on_network(problem.gathered)
+        demand[-1], count = -demand.sum(), len(network.tails)
+        ends = np.append(network.tails, network.heads), np.append(network.heads, network.tails)
+        limits = np.zeros(2 * count), np.full(2 * count, np.inf)
+        found = min_cost(*ends, np.tile(1 / problem.scale, 2), *limits, demand)
+        assert found is not None
+        yield problem.iterate(found[0][:count] - found[0][count:], network.drops(found[1]))
 
     return solve()
 

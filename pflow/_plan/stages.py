@@ -15,6 +15,7 @@ from pflow._plan.driver import Job, SmallGap
 from pflow._plan.values import AccurateValues
 from pflow.problems.base import Certified, Iterate, Vectors
 from pflow.problems.graph import GraphProblem, Solution
+from pflow.problems.limited import LimitedProblem
 from pflow.results import Result
 
 _NEWTON_XTOL = 1e-6
@@ -22,7 +23,7 @@ _NEWTON_XTOL = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Found:
     """What a job on a graph found, in the graph's own order, and how."""
 
     summary: Result
@@ -33,24 +34,28 @@ class Outcome:
 
 
 def solve(
-    problem: GraphProblem,
+    problem: GraphProblem | LimitedProblem,
     settings: Settings,
     xtol: float | None = None,
     start: Solution | None = None,
-) -> Outcome:
+) -> Found:
     """Solve a problem on a graph."""
+    if isinstance(problem, LimitedProblem):
+        job = Job(problem, problem.p, settings)
+        best = close_gap(job, problem.p, problem.certify, settings)
+        return Found(job.finish(best, job.stages[-1]), *best.vectors)
     job, p = Job(problem, problem.p, settings), problem.p
     smooth_labeling = not problem.on_flows and 1 < p < math.inf
     if settings.method == "newton" and smooth_labeling:
         xtol, settings = xtol or _NEWTON_XTOL, replace(settings, method="auto")
     xtol = xtol if smooth_labeling else None
     gap_stage = partial(close_gap, job, problem.exponent, problem.certify, settings, start)
-    if xtol is None or problem.boundary.level or not problem.start.any():
+    if xtol is None or problem.boundary.level or problem.trivial:
         answer, xerror = gap_stage(), None if xtol is None else 0.0
         summary = job.finish(answer, job.stages[-1])
     else:
         answer, summary, xerror = _meet_xtol(job, problem, xtol, gap_stage)
-    return Outcome(summary, *problem.expand(answer.vectors), xtol, xerror)
+    return Found(summary, *problem.expand(answer.vectors), xtol, xerror)
 
 
 @np.errstate(all="ignore")
@@ -69,7 +74,7 @@ def close_gap(
     problem = job.problem
     goal = SmallGap(problem, certify, settings.tol)
     for run in choose(problem, p, settings, start):
-        idle = solved or not (problem.start.any() or run.method == "lex")
+        idle = solved or (not run.certifies and problem.trivial)
         job.drive(replace(run, points=()) if idle else run, goal)
         if idle or goal.answer().gap <= settings.tol or not job.has_solves_left:
             break

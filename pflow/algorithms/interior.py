@@ -1,30 +1,31 @@
-"""A primal-dual interior-point method for p = 1 and p = ∞, and for the exponents beside them.
+"""The primal-dual interior-point method, for every law that has corners or limits.
 
-Write z = a − b and y = (β − α)/2, with a, b, α and β positive. Then w = a + b bounds |z|, and
-g = (α + β)/2 bounds |y|. The pair is optimal when
-
-    a·α = 0,    b·β = 0,    g = w^(p−1).
-
-At p = 1 the last equation says g = 1, and this is the usual linear program. The method follows
-the path a·α = b·β = μ down to 0, with Mehrotra's predictor and corrector and then one of
-Gondzio's. Newton's equations come down to one split (see `interior_step`), and all the
-directions of a step share one r. A p above 2 is solved through the dual problem, at q.
+A law is a sum of terms. Each limit, each toll on |z| and each power too near p = 1 or ∞ gets a
+barrier (`barriers`), and the other powers their chords. The method follows the path on which every
+room times its price is μ, down to 0. Newton's equations come down to one split, whose r is the sum
+of the terms' (`central_path`). At p = 1 this is Mehrotra's method for the usual linear program.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import conjugate, dot
+from pflow._numeric.norms import conjugate, dot, norm
+from pflow.algorithms.barriers import Modulus
+from pflow.algorithms.central_path import PathPoint
 from pflow.algorithms.duality import DualProblem
-from pflow.algorithms.interior_step import RTOL, Limits, take_step
+from pflow.algorithms.interior_start import cost_start, limited_norm_start, norm_start
+from pflow.algorithms.interior_step import RTOL, take_step
 from pflow.problems.base import Iterate, Problem
+from pflow.problems.law import Law, Numbers
+
+Pairs = Iterator[tuple[Floats, Floats]]
 
 
-def interior_point(problem: Problem, p: float, limits: Limits = math.inf) -> Iterator[Iterate]:
-    """Yield a pair after each solve.
+def interior_point(problem: Problem, p: float, limits: Numbers = math.inf) -> Iterator[Iterate]:
+    """Yield a pair for the least p-norm after each solve. A p above 2 goes through the dual.
 
     `limits` are bounds on the entries of an optimal z. Beside p = 1 the path stays about within
     them: an entry allowed far above its limit would drown in its own rounding errors.
@@ -33,12 +34,46 @@ def interior_point(problem: Problem, p: float, limits: Limits = math.inf) -> Ite
     yield best
     if not (best.gap > 0 and best.lower_bound > 0):
         return
-    for point in _iterates(problem, best, p, limits):
-        best = best.best_with(point)
-        yield best
+    measure: Callable[[Floats, Floats, float], Iterate] = Iterate.measure
+    if p <= 2:
+        pairs = _follow(problem, norm_start(best.z, p, limits))
+    else:
+        dual = DualProblem(problem, best.z, best.y)
+        pairs, measure = _follow(dual, norm_start(dual.start, conjugate(p), math.inf)), dual.recover
+    for z, y in pairs:
+        yield (best := best.best_with(measure(z, y, p)))
 
 
-def _least_squares(problem: Problem, p: float, limits: Limits) -> Iterate:
+def least_norm_within(problem: Problem, law: Law) -> Pairs:
+    """Yield z and y after each solve, for the least ‖z/scale‖_p within the law's limits.
+
+    y is scaled to the slopes of the norm. z nears the limits from outside, and may not reach them.
+    """
+    r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
+    r = np.maximum(r, r[r > 0].min())
+    z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
+    point = limited_norm_start(z, law)
+    moduli = [barrier for barrier in point.barriers if isinstance(barrier, Modulus)]
+    yield problem.start, point.y
+    for z, y in _follow(problem, point):
+        slopes = np.concatenate([each.prices.mean(axis=0) * each.law.scale for each in moduli])
+        yield z, y / norm(slopes, conjugate(law.p))
+
+
+def least_cost(problem: Problem, law: Law, chords: bool = True) -> Pairs:
+    """The same for the least sum of the law's values. Without `chords` it is slower but surer."""
+    return _follow(problem, cost_start(problem.start, law, chords))
+
+
+def _follow(problem: Problem, point: PathPoint) -> Pairs:
+    while True:
+        take_step(problem, point)
+        if not np.isfinite(dot(point.z, point.y)):
+            return
+        yield point.z, point.y
+
+
+def _least_squares(problem: Problem, p: float, limits: Numbers) -> Iterate:
     z = problem.start
     r = np.clip(np.full(len(z), np.abs(z).mean()) / limits, 1.0, 1e100) ** 2
     split = problem.factor(r)
@@ -49,28 +84,3 @@ def _least_squares(problem: Problem, p: float, limits: Limits) -> Iterate:
     # The start may be the answer, as on a path, and beside p = 1 its errors hardly show in the gap.
     dz, dy = split(r * rough.z - y, 1e-6)
     return Iterate.measure(rough.z + dz, y + dy, p)
-
-
-def _iterates(problem: Problem, first: Iterate, p: float, limits: Limits) -> Iterator[Iterate]:
-    if p <= 2:
-        return (Iterate.measure(z, y, p) for z, y in _follow_path(problem, first.z, p, limits))
-    dual = DualProblem(problem, first.z, first.y)
-    return (dual.recover(*pair, p) for pair in _follow_path(dual, dual.start, conjugate(p)))
-
-
-def _follow_path(
-    problem: Problem, z: Floats, p: float, limits: Limits = math.inf
-) -> Iterator[tuple[Floats, Floats]]:
-    """Feasible pairs near the central path, from a z of about the least 2-norm."""
-    unit = np.abs(z).mean()
-    y, limits = np.zeros(len(z)), limits / unit
-    parts = np.maximum([z, -z], 0.0) / unit + np.minimum(limits, 1.0)
-    slacks = np.ones((2, 1)) * parts.sum(axis=0) ** (p - 1)
-    while True:
-        with np.errstate(all="ignore"):
-            dz, dy = take_step(problem, parts, slacks, p, limits)
-            dz *= unit
-            z, y = np.add(z, dz, out=dz), np.add(y, dy, out=dy)
-        if not np.isfinite(dot(z, y)):
-            return
-        yield z, y

@@ -11,12 +11,10 @@ from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, demand_vector
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, check_p, meanings
 from pflow._inputs.starts import as_start
-from pflow._numeric.arrays import Floats
 from pflow._plan.stages import solve
 from pflow.errors import InfeasibleError, InputError
-from pflow.problems.graph import GraphProblem, Solution
-from pflow.problems.grounded import GroundedGraph
-from pflow.results import FlowResult, NodeResult, OnGraph
+from pflow.flows._router import Router
+from pflow.results import FlowResult, NodeResult, WithGraph
 
 
 @shared_arguments
@@ -28,6 +26,8 @@ def min_norm_flow(
     source: Hashable = None,
     target: Hashable = None,
     value: float = 1.0,
+    lower: EdgeData = None,
+    upper: EdgeData = None,
     weight: EdgeData | Default = AUTO,
     resistance: EdgeData = None,
     capacity: EdgeData = None,
@@ -38,9 +38,11 @@ def min_norm_flow(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> FlowResult:
     """The flow f that meets a demand with the least ‖f/s‖_p, for the edges' scales s.
+
+    On a directed graph, each arc carries from 0 upwards.
 
     Args:
         {graph}
@@ -50,6 +52,7 @@ def min_norm_flow(
         source: With `target`, in place of a demand: the node that sends.
         target: The node that takes.
         value: How much goes from `source` to `target`.
+        {limits}
         {meanings}
         {settings}
         {start}
@@ -66,35 +69,12 @@ def min_norm_flow(
         >>> min_norm_flow(nx.cycle_graph(3), source=0, target=1, p=2).flow.round(4)
         array([ 0.6667,  0.3333, -0.3333])
     """
-    graph, p = as_graph(G), check_p(p)
+    graph, p = as_graph(G, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
     vector = demand_vector(graph, demand, source, target, value)
-    grounded = GroundedGraph(graph, numbers.scale(p, "flow"))
-    return route_demand(grounded, numbers, vector, p, settings, as_start(start, graph))
-
-
-def route_demand(
-    grounded: GroundedGraph,
-    numbers: EdgeNumbers,
-    demand: Floats,
-    p: float,
-    settings: Settings,
-    start: Solution | None = None,
-) -> FlowResult:
-    """`min_norm_flow` for input that has been checked, on a graph that has been prepared."""
-    problem = GraphProblem(
-        grounded, p, "flow", demand=demand, solver=settings.solver, seed=settings.seed
-    )
-    found = solve(problem, settings, start=start)
-    return FlowResult(
-        **vars(found.summary),
-        graph=grounded.graph,
-        edge_numbers=numbers,
-        flow=found.flow,
-        potentials=found.potentials,
-        demand=problem.demand,
-    )
+    router = Router(graph, numbers, p, "flow", settings, lower, upper)
+    return router.flow(vector, as_start(start, graph))
 
 
 @shared_arguments
@@ -115,9 +95,11 @@ def min_norm_voltages(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> NodeResult:
     """The values x with demand·x = 1 and the least ‖s·Δx‖_p, of mean zero on each component.
+
+    On a directed graph only the rises along the arcs count, max(Δx, 0).
 
     Args:
         {graph}
@@ -141,15 +123,14 @@ def min_norm_voltages(
         >>> min_norm_voltages(nx.path_graph(4), source=0, target=3, p=3).values.round(4)
         array([-0.5   , -0.1667,  0.1667,  0.5   ])
     """
-    graph, p = as_graph(G), check_p(p)
+    graph, p = as_graph(G, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
     vector = demand_vector(graph, demand, source, target)
     if not vector.any():
         raise InputError("the demand is zero everywhere, so no voltages have demand·x = 1")
-    grounded = GroundedGraph(graph, numbers.scale(p, "potential"))
-    problem = GraphProblem(grounded, p, "potential", demand=vector, solver=solver, seed=seed)
-    if not problem.start.any():
+    problem = Router(graph, numbers, p, "potential", settings).pose(vector)
+    if problem.costless_flow:
         raise InfeasibleError(
             "the demands cancel across edges that join their ends (zero length or resistance, "
             "infinite weight or capacity), so no voltages have demand·x = 1"
@@ -167,4 +148,7 @@ def min_norm_voltages(
 def solve_flow(old: Any, numbers: Any, demand: Any, p: float, settings: Settings) -> FlowResult:
     scale = np.zeros(len(old.contraction.graph.tails))
     scale[old.contraction._joins], scale[old.contraction.edges] = np.inf, old.contraction.scale
-    return route_demand(GroundedGraph(old.contraction.graph, scale), numbers, demand, p, settings)
+    router = Router(
+        old.contraction.graph, EdgeNumbers("capacity", None, scale), p, "flow", settings
+    )
+    return router.flow(demand)

@@ -13,9 +13,8 @@ from pflow._inputs.node_data import demand_vector
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, check_p, meanings
 from pflow._inputs.starts import as_start
 from pflow.errors import InputError
-from pflow.flows.norms import route_demand
-from pflow.problems.grounded import GroundedGraph
-from pflow.results import OnGraph
+from pflow.flows._router import Router
+from pflow.results import WithGraph
 
 _ADVICE = "min_norm_flow(...).norm is its p-th root"
 
@@ -37,7 +36,7 @@ def p_resistance(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> float:
     """The p-th power of the least norm of a unit flow from a to b: min Σ r·abs(f)^p.
 
@@ -65,12 +64,11 @@ def p_resistance(
         >>> round(p_resistance(nx.path_graph(3), 0, 2, p=2, resistance=[2, 4]), 6)
         6.0
     """
-    graph, p = as_graph(G), check_finite_p(p)
+    graph, p = as_graph(G, arcs=True), check_finite_p(p)
     settings = for_power(Settings(tol, method, solver, max_solves, seed, callback), p)
     numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
-    grounded = GroundedGraph(graph, numbers.scale(p, "flow"))
     demand = demand_vector(graph, "demand", a, b)
-    result = route_demand(grounded, numbers, demand, p, settings, as_start(start, graph))
+    result = Router(graph, numbers, p, "flow", settings).flow(demand, as_start(start, graph))
     return power_of(result.norm, p)
 
 

@@ -15,7 +15,7 @@ from pflow._plan.stages import solve
 from pflow.errors import InputError, warn
 from pflow.problems.graph import GraphProblem
 from pflow.problems.grounded import GroundedGraph
-from pflow.results import NodeResult, OnGraph
+from pflow.results import NodeResult, WithGraph
 
 
 @shared_arguments
@@ -35,7 +35,7 @@ def interpolate(
     max_solves: int | None = None,
     seed: int = 0,
     callback: Callback = None,
-    start: OnGraph | None = None,
+    start: WithGraph | None = None,
 ) -> NodeResult:
     """The values x that keep the given ones and have the least ‖s·Δx‖_p.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats, Ints
-from pflow._numeric.norms import largest
+from pflow._numeric.norms import binade, largest
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
 from pflow.problems.contraction import totals
@@ -16,10 +16,18 @@ _DIGITS = range(6, 11)
 _COARSEST = 1e-5
 
 
-def balance(graph: Graph, component: Ints, demand: Floats, reached: Bools | None = None) -> Floats:
+def balance(
+    graph: Graph,
+    component: Ints,
+    demand: Floats,
+    reached: Bools | None = None,
+    *,
+    whole: bool = False,
+) -> Floats:
     """The demand to solve for, with its rounding error shared out in proportion.
 
-    Fixed nodes make up any difference on the components of the nodes that are `reached`.
+    Fixed nodes make up any difference on the components of the nodes that are `reached`. With
+    `whole`, whole numbers must balance exactly.
 
     Raises:
         InfeasibleError: The imbalance of a component is more than rounding.
@@ -28,9 +36,12 @@ def balance(graph: Graph, component: Ints, demand: Floats, reached: Bools | None
     top = largest(own)
     if top == 0:
         return demand
+    top = binade(top)
     size = np.abs(own) / top
     excess, total = totals(own / top, component), totals(size, component)
     allowed = IMBALANCE * total
+    if whole and top * total.sum() < 2**53 and (own == np.rint(own)).all():
+        allowed[:] = 0.0
     if (np.abs(excess) > allowed).any():
         rounding = np.minimum(totals(_rounding(own) / top, component), _COARSEST * total)
         allowed = np.maximum(allowed, 0.999 * rounding)

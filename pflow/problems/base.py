@@ -106,6 +106,11 @@ class Problem(ABC):
     unit: float = 1.0
     solves: int = 0
 
+    @property
+    def trivial(self) -> bool:
+        """Whether the start is known to be optimal."""
+        return not self.start.any()
+
     def factor(self, r: Floats) -> Split:
         """Prepare to split with the positive weights r. This is what counts as one solve."""
         self.solves += 1

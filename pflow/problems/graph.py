@@ -99,6 +99,11 @@ class GraphProblem(Problem):
         return self.grounded.contraction.gather(self._balanced) / self._size
 
     @property
+    def costless_flow(self) -> bool:
+        """Whether the edges that join their ends meet the demand alone."""
+        return self.trivial
+
+    @property
     def solver(self) -> str:
         return self.oracle.solver
 

@@ -30,15 +30,26 @@ class GroundedGraph:
     """
 
     def __init__(
-        self, graph: Graph, scale: Floats, fixed: Bools | None = None, *, floating: bool = True
+        self,
+        graph: Graph,
+        scale: Floats,
+        fixed: Bools | None = None,
+        *,
+        floating: bool = True,
+        heft: Floats | None = None,
     ) -> None:
+        """`heft` says which edges the ground should be near, if their scales do not."""
         self.contraction = contraction = Contraction(graph, scale)
         self.fixed = np.zeros(len(graph.nodes), dtype=bool) if fixed is None else fixed
         held = contraction.gather(self.fixed.astype(np.float64)) > 0
         self.reached = np.isin(contraction.component, contraction.component[held])
         self.free = ~held if floating else self.reached & ~held
         if floating:
-            anchors = self._heaviest_nodes()
+            anchors = self._heaviest_nodes(
+                contraction.scale / midpoint(contraction.scale)
+                if heft is None
+                else heft[contraction.edges]
+            )
             self.free[anchors[~self.reached[anchors]]] = False
         self.edges = self.free.take(contraction.tails) | self.free.take(contraction.heads)
         self.kept = slice(None) if self.edges.all() else self.edges
@@ -57,10 +68,10 @@ class GroundedGraph:
         """The component of each of the graph's nodes."""
         return self.contraction.component.take(self.contraction.group)
 
-    def _heaviest_nodes(self) -> Ints:
+    def _heaviest_nodes(self, weight: Floats) -> Ints:
         """One for each component. Potentials keep the most digits near the ground."""
         contraction, component = self.contraction, self.contraction.component
-        heft = contraction.ungrounded().throughput(contraction.scale / midpoint(contraction.scale))
+        heft = contraction.ungrounded().throughput(weight)
         top = np.zeros(component.max(initial=-1) + 1)
         np.maximum.at(top, component, heft)
         candidates = np.flatnonzero(heft == top.take(component))

@@ -1,32 +1,93 @@
 """What an entry costs: the one object that the algorithms ask about the objective."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import conjugate, power, signed_power
+from pflow._numeric.norms import conjugate, norm, signed_power
+
+Numbers: TypeAlias = Any
+"""One number for all entries, or an array with one for each."""
+
+_TIE = 1e-9
+"""At p = ∞, a limit within this share of the norm does not bind."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Law:
-    """The cost |z|^p/p of each entry. A pair (z, y) is optimal when y is its slope at z."""
+    """The cost of z is cost·z + toll·|z| + |z/scale|^p/p, for z from `lower` to `upper`.
 
-    p: float
+    A pair (z, y) is optimal when y is a slope of that cost at z. An infinite scale leaves the
+    entry linear. A norm is made least by the law that has only a p.
+    """
+
+    p: Numbers
+    scale: Numbers = 1.0
+    cost: Numbers = 0.0
+    toll: Numbers = 0.0
+    lower: Numbers = -np.inf
+    upper: Numbers = np.inf
+
+    def __getitem__(self, entries: Any) -> "Law":
+        numbers = (getattr(self, field.name) for field in fields(self))
+        return Law(*(value[entries] if np.ndim(value) else value for value in numbers))
+
+    @cached_property
+    def _unit_scale(self) -> bool:
+        return not np.ndim(self.scale) and self.scale == 1
+
+    def power(self, z: Floats) -> Floats:
+        """The cost of the power term."""
+        return np.abs(z / self.scale) ** self.p / self.p
 
     def value(self, z: Floats) -> Floats:
-        return power(np.abs(z), self.p) / self.p
+        return self.cost * z + self.toll * np.abs(z) + self.power(z)
+
+    def size(self, z: Floats) -> Floats:
+        """The value with no cancelling between its terms."""
+        return (np.abs(self.cost) + self.toll) * np.abs(z) + self.power(z)
 
     def slope(self, z: Floats) -> Floats:
-        return signed_power(z, self.p - 1)
+        """That of the power term."""
+        if self._unit_scale:
+            return _signed_power(z, self.p - 1)
+        return _signed_power(z / self.scale, self.p - 1) / self.scale
+
+    def slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        """What a little less saves, and what a little more costs, for each unit."""
+        smooth = self.cost + self.slope(z)
+        return smooth + np.where(z > 0, 1, -1) * self.toll, smooth + np.where(
+            z < 0, -1, 1
+        ) * self.toll
 
     def inverse(self, y: Floats) -> Floats:
-        """The z at which the slope is y."""
-        return signed_power(y, 1 / (self.p - 1))
+        """The z at which the power term has the slope y."""
+        if self._unit_scale:
+            return _signed_power(y, 1 / (self.p - 1))
+        return _signed_power(y * self.scale, 1 / (self.p - 1)) * self.scale
 
-    def conjugate(self, y: Floats) -> Floats:
-        """The greatest y·z − value(z)."""
-        return Law(conjugate(self.p)).value(y)
+    def best(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
+        """The z with the greatest y·z − value(z), and among several the one nearest 0.
+
+        A gain of at most `rounding` for each unit is none.
+        """
+        pull = y - self.cost
+        excess = np.abs(pull) - self.toll
+        with np.errstate(all="ignore"):
+            size = np.where(self.scale == np.inf, np.inf, self.inverse(excess))
+        return np.clip(
+            np.where(excess > rounding, np.copysign(size, pull), 0.0), self.lower, self.upper
+        )
+
+    def conjugate(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
+        """The greatest y·z − value(z) within the limits."""
+        z = self.best(y, rounding)
+        with np.errstate(all="ignore"):
+            gain = (y - self.cost) * z - self.toll * np.abs(z) - self.power(z)
+        return np.where(np.isnan(gain), np.inf, gain)
 
     def chord(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The steepness and the rise of the line from (inverse(y), y) to (z, slope(z)).
@@ -37,5 +98,35 @@ class Law:
         with np.errstate(all="ignore"):
             r = rise / run
             together = np.flatnonzero(~((np.abs(run) > 1e-9 * np.abs(z)) & (r > 0)))
-            r[together] = (self.p - 1) * np.abs(z[together]) ** (self.p - 2)
+            law = self[together]
+            r[together] = (
+                (law.p - 1) * np.abs(z[together] / law.scale) ** (law.p - 2) / law.scale**2
+            )
         return r, rise
+
+    def norm_slope(self, z: Numbers, size: float) -> Floats:
+        """The slope of the norm ‖z/scale‖_p, where that is `size`, in an entry that is z."""
+        with np.errstate(all="ignore"):
+            share = np.abs(z / self.scale / size)
+            steepness = share >= 1 - _TIE if self.p == np.inf else share ** (self.p - 1)
+            slope = np.where(np.isinf(z), z, np.sign(z) * steepness / self.scale)
+        return np.where((self.scale == np.inf) | (z == 0), 0.0, slope)
+
+    def norm_bound(self, y: Floats, size: float, unit: float = 1.0) -> tuple[float, float]:
+        """Two numbers with y·z ≤ first·‖z/scale‖_p + second, for every z within the limits.
+
+        The first is the dual norm of the part of y that the norm's own slopes can account for.
+        The limits bound the rest. It is tight if y is `unit` times the optimal slopes.
+        """
+        low, high = (unit * self.norm_slope(limit, size) for limit in (self.lower, self.upper))
+        with np.errstate(invalid="ignore"):
+            own = np.clip(y, low, high)
+            rest = np.where(y == own, 0.0, (y - own) * np.where(y > own, self.upper, self.lower))
+            scaled = np.where(own == 0, 0.0, own * self.scale)
+        return norm(scaled, conjugate(self.p)), float(rest.sum())
+
+
+def _signed_power(z: Floats, exponent: Numbers) -> Floats:
+    if np.ndim(exponent):
+        return np.copysign(np.abs(z) ** exponent, z)
+    return signed_power(z, exponent)

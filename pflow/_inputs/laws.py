@@ -1,0 +1,112 @@
+"""The limits, costs and resistances of the edges, checked and made into a `Law`."""
+
+from typing import Any
+
+import numpy as np
+
+from pflow._inputs.edge_numbers import edge_values
+from pflow._numeric.arrays import Bools, Floats
+from pflow.errors import InputError, option
+from pflow.graph import Graph
+from pflow.problems.law import Law
+
+
+def attribute(graph: Graph, *names: str) -> str | None:
+    """The first of these that the edges have."""
+    return next((name for name in names if name in graph.attributes), None)
+
+
+def one_of(**keywords: Any) -> Any:
+    """What was given for either of two keywords that mean the same, or None."""
+    given = [name for name, value in keywords.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(option(given[0]) + " and " + option(given[1]) + " are the same: give one")
+    return keywords[given[0]] if given else None
+
+
+def edge_limits(graph: Graph, lower: Any, upper: Any) -> tuple[Floats, Floats]:
+    """The least and the greatest flow from each edge's tail to its head."""
+    high = edge_values(graph, upper, "upper", default=np.inf)
+    if not graph.directed:
+        if lower is not None:
+            raise InputError(
+                "a lower limit needs a direction, and the graph is undirected: leave out "
+                + option("lower")
+                + ", or give a directed graph, as files are with "
+                + option("directed", True)
+            )
+        _refuse(
+            graph, high < 0, "upper limit", high, "on an undirected edge it limits the flow's size"
+        )
+        return -high, high
+    low = edge_values(graph, lower, "lower", default=0.0)
+    _refuse(graph, low == np.inf, "lower limit", low, "no flow reaches that")
+    _refuse(graph, high == -np.inf, "upper limit", high, "no flow reaches that")
+    for edge in np.flatnonzero(low > high)[:1]:
+        raise InputError(
+            f"the lower limit of {graph.describe_edge(edge)}, {low[edge]:.17g}, is above its upper "
+            f"limit, {high[edge]:.17g}"
+        )
+    return low, high
+
+
+def norm_law(
+    graph: Graph, p: float, scale: Floats, lower: Any = None, upper: Any = None
+) -> Law | None:
+    """The law of ‖f/scale‖_p within limits, or None if the edges have none."""
+    if not graph.directed and lower is None and upper is None:
+        return None
+    low, high = _closed(graph, scale == 0, *edge_limits(graph, lower, upper))
+    return Law(p, np.where(scale == 0, 1.0, scale), lower=low, upper=high)
+
+
+def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper: Any) -> Law:
+    """The law of `min_cost_flow`. Keywords that are None stand for their attributes."""
+    cost = attribute(graph, "cost", "weight") if cost is None else cost
+    resistance = attribute(graph, "resistance") if resistance is None else resistance
+    upper = attribute(graph, "upper", "capacity") if upper is None else upper
+    if lower is None and (name := attribute(graph, "lower")):
+        lower = (
+            name if graph.directed or edge_values(graph, name, name, default=0.0).any() else None
+        )
+    prices = edge_values(graph, cost, "cost", default=0.0)
+    _refuse(
+        graph, np.isinf(prices), "cost", prices, "it must be finite; a limit of 0 closes an edge"
+    )
+    if not graph.directed:
+        _refuse(graph, prices < 0, "cost", prices, "on an undirected edge it cannot be negative")
+    drag = edge_values(graph, resistance, "resistance", default=0.0)
+    _refuse(graph, drag < 0, "resistance", drag, "it cannot be negative")
+    exponent = _exponents(graph, p)
+    low, high = _closed(graph, drag == np.inf, *edge_limits(graph, lower, upper))
+    with np.errstate(divide="ignore", over="ignore"):
+        scale = np.where(drag == np.inf, 0.0, np.abs(drag)) ** (-1 / exponent)
+    linear, toll = (prices, 0.0) if graph.directed else (0.0, prices)
+    return Law(exponent, scale, linear, toll, low, high)
+
+
+def _exponents(graph: Graph, p: Any) -> Floats | float:
+    """One number, if all edges have the same."""
+    rule = "it must be finite and above 1; a linear term is a cost"
+    if isinstance(p, bool) or p is None or (isinstance(p, int | float) and not 1 < p < np.inf):
+        raise InputError(f"p is {p!r}: {rule}")
+    values = edge_values(graph, p, "p", default=2.0)
+    _refuse(graph, ~((values > 1) & (values < np.inf)), "exponent p", values, rule)
+    return (
+        values
+        if len(values) and np.ptp(values)
+        else float(values.max(initial=1.0))
+        if len(values)
+        else 2.0
+    )
+
+
+def _closed(graph: Graph, absent: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    least = np.clip(0.0, low, high)
+    _refuse(graph, absent & (least != 0), "limit", least, "but its number makes it an absent edge")
+    return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
+
+
+def _refuse(graph: Graph, bad: Bools, what: str, values: Floats, why: str) -> None:
+    for edge in np.flatnonzero(bad)[:1]:
+        raise InputError(f"the {what} of {graph.describe_edge(edge)} is {values[edge]:g}: {why}")

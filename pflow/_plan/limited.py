@@ -1,0 +1,110 @@
+"""The algorithms for a problem with limits, each as the points of a run."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pflow._combinatorial.min_cost import min_cost
+from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.norms import largest
+from pflow.algorithms.interior import least_cost, least_norm_within
+from pflow.problems.base import Certified
+from pflow.problems.costs import Arcs, CostProblem
+from pflow.problems.graph import Solution
+from pflow.problems.limited import LimitedProblem, Trial
+from pflow.problems.limited_norm import LimitedNormProblem
+from pflow.problems.proofs import crossing, infeasible, shortfall
+
+Answers = Iterator[Certified[Solution]]
+
+_MOST_CUTS = 40
+
+
+def interior(problem: LimitedProblem, chords: bool = True) -> Iterator[Trial]:
+    if isinstance(problem, CostProblem):
+        pairs = least_cost(problem, problem.inner_law, chords)
+    else:
+        assert isinstance(problem, LimitedNormProblem)
+        pairs = least_norm_within(problem, problem.inner_law)
+    for z, y in pairs:
+        yield problem.trial(z, y)
+
+
+def simplex(problem: LimitedProblem) -> Answers | str:
+    """The least linear cost, or the least 1-norm."""
+    if isinstance(problem, CostProblem):
+        return _simplex(problem) if problem.linear else "some edges have a resistance"
+    return _simplex(problem) if problem.law.p == 1 else "it finds flows at p = 1"
+
+
+def _simplex(problem: LimitedProblem) -> Answers:
+    (network, number), count = problem.merged, len(problem.graph.tails)
+    costs = problem if isinstance(problem, CostProblem) else None
+    law = costs.grounded_law if costs else replace(problem.law, toll=1 / problem.law.scale)
+    arcs, demand = Arcs.of(law, np.arange(count)), problem.balanced
+    demand = np.append(demand[~problem.fixed], -demand[problem.reached].sum())
+    ends = network.tails.take(arcs.edges), network.heads.take(arcs.edges)
+    try:
+        found = min_cost(*ends, arcs.cost, arcs.lower, arcs.upper, demand)
+    except ShortSetError as short:
+        nodes = short.nodes.take(number)
+        nodes = problem.reached & ~nodes if short.nodes[-1] else nodes
+        raise infeasible(problem.graph, problem.law, problem.demand, nodes) from None
+    except UnlimitedWalkError as cycle:
+        assert costs is not None
+        raise costs.unbounded(arcs, cycle.walk) from None
+    assert found is not None
+    flow = np.bincount(arcs.edges, found[0], count).astype(np.float64, copy=False)
+    yield problem.measure(flow, costs.unmerged(found[1]) if costs else found[1].take(number))
+
+
+def cuts(problem: LimitedProblem) -> Answers | str:
+    """The least congestion, by Newton's method on the cuts (Dinkelbach's)."""
+    if not isinstance(problem, LimitedNormProblem) or problem.law.p != math.inf:
+        return "it finds flows at p = inf"
+    return _cuts(problem)
+
+
+def _cuts(problem: LimitedNormProblem) -> Answers:
+    """Each maximum flow either meets the demand, or finds a cut that needs more congestion."""
+    graph, law, demand = problem.graph, problem.law, problem.balanced
+    flow: Floats = np.clip(0.0, law.lower, law.upper)
+    potentials: Floats = np.zeros(len(demand))
+    congestion = largest(flow / law.scale)
+    for _ in range(_MOST_CUTS):
+        reach = np.where(law.scale == np.inf, np.inf, congestion * law.scale)
+        tight = replace(
+            law,
+            lower=np.clip(-reach, law.lower, law.upper),
+            upper=np.clip(reach, law.lower, law.upper),
+        )
+        flow, short = problem.route(tight.lower, tight.upper, flow)
+        if short is None:
+            yield problem.measure_cut(flow, potentials)
+            return
+        sign = shortfall(graph, tight, demand, short)[0]
+        edges, most = crossing(graph, law, short, sign)
+        if sign * demand[short].sum() > most.sum():
+            _ = problem.feasible
+        needed = _congestion(law.scale[edges], most, sign * demand[short].sum())
+        congestion, potentials = max(needed, congestion * (1 + 4 * EPSILON)), sign * short
+
+
+def _congestion(scale: Floats, most: Floats, need: float) -> float:
+    """The least t at which the sum of min(t·scale, most) is the need."""
+    settled = (scale == np.inf) | (most <= 0)
+    need, scale, most = need - most[settled].sum(), scale[~settled], most[~settled]
+    if not len(scale):
+        return 0.0
+    order = np.argsort(most / scale)
+    scale, most = scale[order], most[order]
+    full, still_open = np.append(0.0, np.cumsum(most[:-1])), np.cumsum(scale[::-1])[::-1]
+    return float(min(((need - full) / still_open).max(), most[-1] / scale[-1]))
+
+
+def at_rest(problem: CostProblem) -> Answers:
+    if (answer := problem.at_rest()) is not None and answer.gap == 0:
+        yield answer

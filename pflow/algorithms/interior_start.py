@@ -1,0 +1,110 @@
+"""Where the interior-point method starts, and which barriers a law needs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pflow._numeric.arrays import Bools, Floats
+from pflow._numeric.norms import blocks, largest
+from pflow.algorithms.barriers import Barrier, Limit, Modulus
+from pflow.algorithms.central_path import Block, PathPoint
+from pflow.problems.law import Law, Numbers
+
+CHORDS = 1.3, 8.0
+"""Between these exponents a power needs no barrier, and takes fewer steps without."""
+_MARGIN = 0.1
+
+
+def norm_start(z: Floats, p: float, limits: Numbers) -> PathPoint:
+    """For a norm with p ≤ 2 and no limits, from a z of about the least 2-norm."""
+    unit, pieces = np.abs(z).mean(), []
+    for part in blocks(len(z)):
+        ceiling = limits[part] if np.ndim(limits) else limits
+        rooms = np.maximum([z[part], -z[part]], 0.0) + np.minimum(ceiling, unit)
+        prices = np.ones((2, 1)) * (rooms.sum(axis=0) / unit) ** (p - 1)
+        pieces.append(Block(part, [Modulus(slice(None), rooms, prices, ceiling, Law(p))]))
+    return PathPoint(z, np.zeros(len(z)), pieces, level=unit)
+
+
+def limited_norm_start(z: Floats, law: Law) -> PathPoint:
+    """For a norm within limits, from a z of about the least 2-norm."""
+    loads, p = np.abs(z / law.scale), law.p
+    unit, flow = loads.mean(), largest(z)
+    inside = _inside(z, law, np.minimum(unit * law.scale, _MARGIN * flow))
+    loads = np.abs(inside / law.scale) / unit
+    # Both w and g go with the load at p = 2. Only w does at p = 1, and only g at ∞.
+    size, level = loads + 1, 1.0
+    if p > 2:
+        size = size ** (1 / (p - 1))
+        level = max(1.5 * largest(loads / size), 1.0)
+    g = size ** (p - 1) / law.scale if p <= 2 else (loads + 1) / law.scale
+    w = size * (level * unit) * law.scale
+    product, pieces = level * unit, []
+    for part in blocks(len(z)):
+        own, barriers = law[part], _limits(inside[part], law[part], product)
+        if (where := _pick(own.scale < np.inf)) is not None:
+            barriers.append(_modulus(where, inside[part], w[part], g[part], own))
+        pieces.append(Block(part, barriers, own, None, z[part] - inside[part]))
+    return PathPoint(z, np.zeros(len(z)), pieces, product, flow, level * unit, floating=p > 2)
+
+
+def cost_start(z: Floats, law: Law, chords: bool) -> PathPoint:
+    """For any law, from a z within the limits. Without `chords`, every power has a barrier."""
+    flow = _typical_flow(z, law)
+    inside = _inside(np.zeros(len(z)), law, flow)
+    pull = np.abs(law.cost) + law.toll + law.slope(np.full(len(z), flow))
+    product, pieces = flow * _median(pull), []
+    for part in blocks(len(z)):
+        own, point, count = law[part], inside[part], len(z[part])
+        barriers, curved = _limits(point, own, product), own.scale < np.inf
+        smooth = curved & (chords & (own.p >= CHORDS[0]) & (own.p <= CHORDS[1]))
+        if (where := _pick(own.toll > 0)) is not None:
+            toll = np.broadcast_to(own.toll, count)
+            w = np.abs(point) + np.minimum(product / toll, flow)
+            barriers.append(_modulus(where, point, w, toll, Law(1.0)))
+            barriers[-1].ceiling = toll[where] * (flow / _MARGIN)
+        if (where := _pick(curved & ~smooth)) is not None:
+            w = np.minimum(own.scale * product ** (1 / own.p), flow / _MARGIN) + 1.1 * np.abs(point)
+            barriers.append(_modulus(where, point, w, product / w, own))
+        pieces.append(Block(part, barriers, own, _pick(smooth), z[part] - point))
+    return PathPoint(z, np.zeros(len(z)), pieces, product, flow)
+
+
+def _typical_flow(z: Floats, law: Law) -> float:
+    """A share of what the demand sends, or of what the costs would draw through an edge."""
+    drawn = np.where(law.scale < np.inf, np.abs(law.best(np.zeros(len(z)))), 0.0)
+    limits = np.abs(np.append(law.lower, law.upper))
+    return _MARGIN * (largest(z) or _median(drawn, 0.0) or _median(limits))
+
+
+def _median(sizes: Floats, otherwise: float = 1.0) -> float:
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    return float(np.median(sizes)) if len(sizes) else otherwise
+
+
+def _inside(z: Floats, law: Law, margin: Numbers) -> Floats:
+    margin = np.minimum(margin, law.upper / 2 - law.lower / 2)
+    return np.clip(z, law.lower + margin, law.upper - margin)
+
+
+def _pick(marks: Bools | bool) -> Any:
+    """The quickest index for the marked entries, or None if there is none."""
+    if not np.any(marks):
+        return None
+    return slice(None) if np.all(marks) else np.flatnonzero(marks)
+
+
+def _limits(inside: Floats, law: Law, product: float) -> list[Barrier]:
+    barriers: list[Barrier] = []
+    for side, limit in (1.0, law.lower), (-1.0, law.upper):
+        if (where := _pick(np.isfinite(limit))) is not None:
+            rooms = np.maximum(side * (inside - limit), np.spacing(np.abs(inside)))[None, where]
+            barriers.append(Limit(where, rooms, product / rooms, np.inf, side))
+    return barriers
+
+
+def _modulus(where: Any, z: Floats, w: Floats, g: Floats, law: Law) -> Modulus:
+    z, w = z[where], w[where]
+    power = replace(law[where], cost=0.0, toll=0.0, lower=-np.inf, upper=np.inf)
+    return Modulus(where, np.array([w + z, w - z]) / 2, np.tile(g[where], (2, 1)), np.inf, power)

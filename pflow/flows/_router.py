@@ -1,0 +1,68 @@
+"""A graph prepared once for the least norm of any number of demands."""
+
+from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._inputs.laws import norm_law
+from pflow._inputs.options import EdgeData, Settings
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import conjugate
+from pflow._plan.stages import solve
+from pflow.graph import Graph
+from pflow.problems.balance import balance
+from pflow.problems.graph import GraphProblem, Side, Solution
+from pflow.problems.grounded import GroundedGraph
+from pflow.problems.law import Law
+from pflow.problems.limited_norm import LimitedNormProblem
+from pflow.results import FlowResult
+
+
+class Router:
+    """Attributes:
+    edges: Their law if they have directions or limits, and else the grounded graph.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        numbers: EdgeNumbers,
+        p: float,
+        side: Side,
+        settings: Settings,
+        lower: EdgeData = None,
+        upper: EdgeData = None,
+    ) -> None:
+        self.graph, self.numbers, self.p, self.settings = graph, numbers, p, settings
+        self._side, scale = side, numbers.scale(p, side)
+        law = norm_law(graph, p if side == "flow" else conjugate(p), scale, lower, upper)
+        self.edges = law or GroundedGraph(graph, scale)
+
+    def pose(self, demand: Floats) -> GraphProblem | LimitedNormProblem:
+        edges, p, side, (solver, seed) = (
+            self.edges,
+            self.p,
+            self._side,
+            (self.settings.solver, self.settings.seed),
+        )
+        if isinstance(edges, Law):
+            return LimitedNormProblem(self.graph, edges, demand, p, side, solver=solver, seed=seed)
+        return GraphProblem(edges, p, side, demand=demand, solver=solver, seed=seed)
+
+    def check(self, demand: Floats) -> None:
+        """Raises `InfeasibleError` if no flow meets the demand."""
+        if isinstance(self.edges, GroundedGraph):
+            balance(self.graph, self.edges.component, demand)
+        else:
+            _ = self.pose(demand).costless_flow
+
+    def flow(self, demand: Floats, start: Solution | None = None) -> FlowResult:
+        problem, law = self.pose(demand), self.edges if isinstance(self.edges, Law) else None
+        found = solve(problem, self.settings, start=start)
+        return FlowResult(
+            **vars(found.summary),
+            graph=self.graph,
+            edge_numbers=self.numbers,
+            flow=found.flow,
+            potentials=found.potentials,
+            demand=problem.demand,
+            lower=law and law.lower,
+            upper=law and law.upper,
+        )

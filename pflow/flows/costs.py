@@ -1,0 +1,118 @@
+"""Flows of least cost, with limits, resistances and fixed nodes."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from pflow._inputs.docstrings import shared_arguments
+from pflow._inputs.graphs import GraphLike, as_graph
+from pflow._inputs.laws import cost_law, one_of
+from pflow._inputs.node_data import NodeData, demand_vector, numbers
+from pflow._inputs.options import Callback, EdgeData, Settings
+from pflow._inputs.starts import as_start
+from pflow._plan.stages import solve
+from pflow.errors import (
+    InputError,
+)
+from pflow.problems.costs import CostProblem
+from pflow.results import CostResult, WithGraph, cost_fields
+
+
+@shared_arguments
+def min_cost_flow(
+    G: GraphLike,
+    demand: NodeData | None = "demand",
+    *,
+    cost: EdgeData = None,
+    resistance: EdgeData = None,
+    p: EdgeData = 2,
+    lower: EdgeData = None,
+    upper: EdgeData = None,
+    fixed: NodeData | None = None,
+    source: Hashable = None,
+    target: Hashable = None,
+    value: float = 1.0,
+    weight: EdgeData = None,
+    capacity: EdgeData = None,
+    tol: float = 1e-8,
+    method: str = "auto",
+    solver: str = "auto",
+    max_solves: int | None = None,
+    seed: int = 0,
+    callback: Callback = None,
+    start: WithGraph | None = None,
+) -> CostResult:
+    """The flow of least cost that meets the demands within the edges' limits.
+
+    It minimises Σ (cost·f + resistance·abs(f)^p/p) − Σ potential·inflow, where the second sum is
+    over the fixed nodes. Between its limits an edge then obeys
+    x[head] − x[tail] = cost + resistance·sign(f)·abs(f)^(p−1).
+
+    An arc of a directed graph carries from 0 upwards, unless `lower` says otherwise. On an
+    undirected edge, `cost` and `upper` apply to abs(f). Each of the edges' numbers is one number
+    for all, an attribute's name or an array in edge order. An edge that lacks the attribute gets
+    the default. With whole data and no resistance, the flow is whole.
+
+    Args:
+        {graph}
+        demand: What each node takes in, as a mapping, an array or a node attribute's name.
+            As in networkx, negative sends, and a node without one has 0.
+        cost: Of each unit. By default the attribute `cost`, else `weight`, else 0.
+        resistance: By default the attribute `resistance`, else 0.
+        p: The exponent, finite and above 1.
+        lower: The least flow. By default the attribute `lower`, else 0. With -inf an arc can run
+            backwards, and its cost keeps its sign.
+        upper: The greatest flow. By default the attribute `upper`, else `capacity`, else infinite.
+        fixed: The potentials of the nodes that take or give any amount, as a mapping, an
+            attribute's name or an array with NaN for the others. Potentials rise along the flow.
+        source: With `target`, in place of a demand: the node that sends.
+        target: The node that takes.
+        value: How much goes from `source` to `target`.
+        weight: networkx's name for `cost`.
+        capacity: networkx's name for `upper`.
+        {settings}
+        {start}
+
+    Returns:
+        The flow, with the potentials that prove its gap.
+
+    Raises:
+        InfeasibleError: No flow meets the demands. Its `nodes` prove that.
+        UnboundedError: The cost has no least value. Its `cycle` proves that.
+        InputError: Anything else is wrong with the input.
+
+    Example:
+        >>> import networkx as nx
+        >>> G = nx.DiGraph()
+        >>> G.add_edge("a", "b", cost=1, capacity=2)
+        >>> G.add_edge("a", "c", cost=2)
+        >>> G.add_edge("c", "b", cost=2)
+        >>> result = min_cost_flow(G, {"a": -3, "b": 3})
+        >>> result.objective, result.flow_dict()["a"]
+        (6.0, {'b': 2.0, 'c': 1.0})
+    """
+    graph = as_graph(G, arcs=True, rows_are_arcs=True)
+    settings = Settings(tol, method, solver, max_solves, seed, callback)
+    cost, upper = one_of(cost=cost, weight=weight), one_of(upper=upper, capacity=capacity)
+    law = cost_law(graph, cost, resistance, p, lower, upper)
+    if demand is None or (isinstance(demand, str) and demand == "demand"):
+        unnamed = source is None and target is None and "demand" not in graph.node_attributes
+        demand = {} if unnamed else "demand"
+    vector = demand_vector(graph, demand, source, target, value)
+    values, held = numbers(graph, {} if fixed is None else fixed, "fixed potential", blank=True)
+    for node in np.flatnonzero(held & (vector != 0))[:1]:
+        raise InputError(
+            f"node {graph.nodes[node]!r} is fixed and has the demand {vector[node]:g}: a fixed "
+            "node takes or gives whatever the others leave, so give it only one of the two"
+        )
+    problem = CostProblem(graph, law, vector, held, values, solver=solver, seed=seed)
+    found = solve(problem, settings, start=as_start(start, graph))
+    return CostResult(
+        **cost_fields(found.summary),
+        graph=graph,
+        flow=found.flow,
+        potentials=found.potentials,
+        demand=np.where(held, problem.edges.inflow(found.flow), problem.demand),
+        lower=law.lower,
+        upper=law.upper,
+    )

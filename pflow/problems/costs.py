@@ -1,0 +1,193 @@
+"""The least cost of a flow:
+
+    minimise  Σ value(f) − Σ over the fixed nodes of potential·inflow
+
+Any potentials x that keep the fixed values prove the bound demand·x − Σ conjugate(Δx).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from pflow._combinatorial.potentials import negative_cycle
+from pflow._combinatorial.proofs import Walk
+from pflow._numeric.arrays import EPSILON, Floats, Ints
+from pflow._numeric.norms import dot
+from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
+from pflow.problems.graph import Solution
+from pflow.problems.law import Law
+from pflow.problems.limited import LimitedProblem, Trial, settle
+from pflow.problems.proofs import unbounded
+
+ROUNDING = 4 * EPSILON
+"""An edge gains nothing by a drop within this share of its cost and of its ends' potentials."""
+
+
+@dataclass(frozen=True)
+class CertifiedCost(Certified[Vectors]):
+    """`norm` is the objective, which may be 0 or negative.
+
+    Attributes:
+        size: What the gap is a share of.
+        floor: A difference between the bounds that is rounding, if the size is 0.
+    """
+
+    size: float = 0.0
+    quantity: ClassVar[str] = "cost"
+
+    @property
+    def gap(self) -> float:
+        excess = abs(self.norm - self.lower_bound)
+        if not self.size > 0:
+            return 0.0 if excess <= self.floor else 1.0
+        return max(excess / self.size, GAP_FLOOR) if excess < self.size else 1.0
+
+    def reported(self) -> tuple[float, float, float]:
+        return self.norm, min(self.lower_bound, self.norm), self.gap
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Linear edges with no corner at 0. An edge with a toll is one arc for each sign of its flow.
+
+    Attributes:
+        edges: The edge of each arc. Its flow is the sum of its arcs'.
+    """
+
+    edges: Ints
+    cost: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, law: Law, chosen: Ints) -> "Arcs":
+        law = law[chosen]
+        toll, cost = (np.broadcast_to(value, len(chosen)) for value in (law.toll, law.cost))
+        both = (toll > 0) & (law.lower < 0) & (law.upper > 0)
+        return cls(
+            np.append(chosen, chosen[both]),
+            np.append(cost + np.where(law.upper > 0, toll, -toll), (cost - toll)[both]),
+            np.append(np.where(both, 0.0, law.lower), law.lower[both]),
+            np.append(law.upper, np.zeros(np.count_nonzero(both))),
+        )
+
+
+class CostProblem(LimitedProblem):
+    """The fixed nodes are one ground, and their potentials are part of their edges' costs."""
+
+    @cached_property
+    def levels(self) -> Floats:
+        """For each node, a potential that is fixed in its component, or 0. Those of `grounded_law`
+        are measured from it, so that a common height costs no digits."""
+        middle, nodes = np.zeros(len(self.fixed)), np.flatnonzero(self.fixed)
+        np.put(middle, self.component[nodes], self.values[nodes])
+        return middle.take(self.component)
+
+    @cached_property
+    def grounded_law(self) -> Law:
+        if not self.fixed.any():
+            return self.law
+        law, rises = self.law, self.edges.drops(np.where(self.fixed, self.values - self.levels, 0))
+        cost = law.cost - rises
+        tied = np.abs(np.abs(cost) - law.toll) <= ROUNDING * (np.abs(law.cost) + np.abs(rises))
+        return replace(law, cost=np.where(tied, np.sign(cost) * law.toll, cost))
+
+    @cached_property
+    def inner_law(self) -> Law:
+        return self.grounded_law[self.moving]
+
+    @property
+    def linear(self) -> bool:
+        return bool(np.all(self.law.scale == np.inf))
+
+    def _check_bounded(self) -> None:
+        network, law = self.merged[0], self.grounded_law
+        chosen = np.flatnonzero((law.scale == np.inf) & (np.isinf(law.lower) | np.isinf(law.upper)))
+        arcs = Arcs.of(law, chosen)
+        ends = network.tails[arcs.edges], network.heads[arcs.edges]
+        if cycle := negative_cycle(*ends, arcs.cost, arcs.lower, arcs.upper, network.size):
+            _ = self.feasible
+            raise self.unbounded(arcs, cycle)
+
+    def unbounded(self, arcs: Arcs, cycle: Walk) -> Exception:
+        cost = float(np.where(cycle.forward, 1, -1) @ arcs.cost[cycle.edges])
+        return unbounded(self.graph, arcs.edges[cycle.edges], cost, self.fixed)
+
+    @cached_property
+    def _base(self) -> Floats:
+        """The feasible flow, with the best on each edge whose two ends are one node, or fixed."""
+        network, flow = self.merged[0], self.feasible.copy()
+        loops = np.flatnonzero(network.tails == network.heads)
+        flow[loops] = self.grounded_law[loops].best(np.zeros(len(loops)))
+        return flow
+
+    @cached_property
+    def _frozen(self) -> tuple[float, float]:
+        """The part of the objective that z and y do not see, and its size."""
+        law, flow = self.grounded_law[~self.moving], self._base[~self.moving]
+        size = self.law[~self.moving].size(flow).sum()
+        return float(law.value(flow).sum() + dot(self.levels, self.balanced)), float(size)
+
+    @cached_property
+    def trivial(self) -> bool:  # type: ignore[override]
+        """Raises `UnboundedError` or `InfeasibleError`, if either is due."""
+        self._check_bounded()
+        return not self.moving.any()
+
+    def trial(self, z: Floats, y: Floats) -> Trial:
+        flow, law, outside = self.within(self.inner_law, z)
+        values, (frozen, frozen_size) = law.value(flow), self._frozen
+        objective = values.sum() + frozen
+        excess = (values - y * flow + law.conjugate(y)).sum()
+        size = max(self.law[self.moving].size(flow).sum() + frozen_size, abs(values.sum()))
+        return Trial(z, y, objective, objective - excess, size, outside)
+
+    def bounds(self, point: Iterate) -> Certified[None]:
+        assert isinstance(point, Trial)
+        return CertifiedCost(None, point.norm, point.lower_bound, size=point.size)
+
+    def certify(self, point: Iterate) -> Certified[Solution]:
+        flow = self.whole_flow(point.z, self._base)
+        rises = self.rises(point.y) + self.levels
+        potentials = np.where(self.fixed, self.values, rises)
+        return self.measure(flow, self.aligned(potentials, flow, self.law.slopes(flow)))
+
+    def at_rest(self) -> Certified[Solution] | None:
+        """The feasible flow with its best potentials, if it costs nothing.
+
+        No iteration closes a gap that is a share of 0.
+        """
+        flow, network = self._base, self.merged[0]
+        if self.law.size(flow).any():
+            return None
+        slopes = self.grounded_law.slopes(flow)
+        rises = settle(network, np.zeros(network.size), *self.room(flow), slopes)
+        return self.measure(flow, self.unmerged(rises))
+
+    def unmerged(self, potentials: Floats) -> Floats:
+        """Potentials for `grounded_law` on the merged nodes, as the graph's own."""
+        rises = potentials.take(self.merged[1]) - np.where(self.reached, potentials[-1], 0.0)
+        return np.where(self.fixed, self.values, rises + self.levels)
+
+    def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
+        law, edges = self.law, self.edges
+        slopes = law.cost - law.toll, law.cost + law.toll
+        potentials = self.nudged(potentials, flow, law.scale == np.inf, slopes)
+        heights = np.abs(potentials)
+        noise = heights.take(edges.tails) + heights.take(edges.heads) + np.abs(law.cost)
+        drops, inflow, values = edges.drops(potentials), edges.inflow(flow), law.value(flow)
+        conjugates = law.conjugate(drops)
+        if (lost := np.flatnonzero(conjugates == np.inf)).size:
+            conjugates[lost] = law[lost].conjugate(drops[lost], ROUNDING * noise[lost])
+        rises = (potentials - self.levels).astype(np.longdouble)
+        paid, offset = rises[self.fixed] @ inflow[self.fixed], dot(self.levels, self.demand)
+        objective = values.sum() - paid
+        bound = (rises * self.demand).sum() - conjugates.sum()
+        size = max(law.size(flow).sum(), abs(objective))
+        floor = max(ROUNDING * dot(heights, np.abs(self.demand)), 1e-300)
+        bounds = float(objective + offset), float(bound + offset)
+        return CertifiedCost(
+            Solution(flow + 0.0, potentials + 0.0), *bounds, floor, size=float(size)
+        )

@@ -1,0 +1,262 @@
+"""The graph problem with limits: flows whose edges have a law each, among demands and fixed nodes.
+
+Its subclasses make the least norm or the least cost. Answers are in the graph's own order.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse import csgraph
+
+from pflow._combinatorial.potentials import feasible_potentials
+from pflow._combinatorial.routing import route
+from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._numeric.norms import largest
+from pflow.graph import Graph
+from pflow.linear.network.cycles import _cancel as cancel_cycles_on
+from pflow.linear.network.edges import Network, components
+from pflow.linear.network.tree import SpanningTree
+from pflow.problems.balance import as_reported, balance
+from pflow.problems.base import Certified, Iterate, Problem, Split
+from pflow.problems.graph import GraphProblem, Solution
+from pflow.problems.grounded import GroundedGraph
+from pflow.problems.law import Law
+from pflow.problems.proofs import infeasible
+
+_NO_ROOM = 1e-13
+"""Less room than this share of the greatest flow may be rounding alone."""
+_CONSERVED = 1e-14
+
+
+@dataclass(frozen=True)
+class Trial(Iterate):
+    """A pair whose z may be a little outside the limits, so that its bounds are estimates.
+
+    Attributes:
+        size: What the gap is a share of.
+        outside: How far z is outside, as a share of its own size.
+    """
+
+    size: float
+    outside: float
+
+    @property
+    def gap(self) -> float:
+        excess = abs(self.norm - self.lower_bound)
+        return max(excess / self.size if self.size > 0 else np.inf if excess else 0.0, self.outside)
+
+    @property
+    def error(self) -> float:
+        return abs(self.norm - self.lower_bound) + self.outside * self.size
+
+    def best_with(self, other: Iterate) -> Iterate:
+        return other if other.gap <= self.gap or not self.gap < 1 else self
+
+
+class LimitedProblem(Problem):
+    """z is the flow on the edges that can move, and y the drops of the free nodes' potentials.
+
+    Attributes:
+        demand: As the answer is certified for it. It is 0 at the fixed nodes.
+        values: The fixed nodes' potentials, and 0 elsewhere.
+        component: Of each node, whatever the directions and limits.
+        p: That of the norm that the user asked for.
+    """
+
+    p = math.nan
+
+    def __init__(
+        self,
+        graph: Graph,
+        law: Law,
+        demand: Floats,
+        fixed: Bools | None = None,
+        values: Floats | None = None,
+        *,
+        solver: str = "auto",
+        seed: int = 0,
+    ) -> None:
+        """The law's limits are arrays."""
+        size = len(graph.nodes)
+        self.graph, self.law, self._options = graph, law, (solver, seed)
+        self.fixed = np.zeros(size, dtype=bool) if fixed is None else fixed
+        self.values = np.zeros(size) if values is None else values
+        self.edges = Network(graph.tails, graph.heads, size)
+        self.component = components(graph.tails, graph.heads, size)
+        self.reached = np.isin(self.component, self.component[self.fixed])
+        self.balanced = balance(graph, self.component, demand, self.reached, whole=True)
+        self.demand = as_reported(demand, self.balanced)
+
+    @cached_property
+    def merged(self) -> tuple[Network, Ints]:
+        """The graph with its fixed nodes as one last node, and each node's number there."""
+        return Network.grounded(self.graph.tails, self.graph.heads, self.fixed)
+
+    def route(
+        self, lower: Floats, upper: Floats, start: Floats | None = None
+    ) -> tuple[Floats, Bools | None]:
+        """A flow within these limits, and the nodes that are short if it misses the demand."""
+        return route(
+            self.edges.tails, self.edges.heads, lower, upper, self.balanced, start, self.fixed
+        )
+
+    @cached_property
+    def feasible(self) -> Floats:
+        """A flow that meets the demand, on the edges that cost nothing if they suffice.
+
+        Raises:
+            InfeasibleError: There is none.
+        """
+        law, free = self.law, self.costless
+        if free.any():
+            least = np.clip(0.0, law.lower, law.upper)
+            flow, short = self.route(
+                np.where(free, law.lower, least), np.where(free, law.upper, least)
+            )
+            if short is None:
+                return flow
+        flow, short = self.route(law.lower, law.upper)
+        if short is not None:
+            raise infeasible(self.graph, law, self.demand, short)
+        return flow
+
+    @property
+    def costless(self) -> Bools:
+        law = self.law
+        free = (law.scale == np.inf) & (law.cost == 0) & (law.toll == 0)
+        return free & (law.lower < law.upper)
+
+    def room(self, flow: Floats) -> tuple[Bools, Bools]:
+        """The edges that can carry more, and those that can carry less."""
+        law = self.law
+        least = np.minimum(_NO_ROOM * largest(flow), law.upper / 4 - law.lower / 4)
+        return law.upper - flow > least, flow - law.lower > least
+
+    @cached_property
+    def moving(self) -> Bools:
+        """The edges on a cycle that has room. Every feasible flow is the same on the others.
+
+        Without those, some flow is strictly inside all limits, as the interior-point method needs.
+        """
+        (network, _), (ahead, back) = self.merged, self.room(self.feasible)
+        starts = np.append(network.tails[ahead], network.heads[back])
+        ends = np.append(network.heads[ahead], network.tails[back])
+        links = sp.csr_array((np.ones(len(starts), bool), (starts, ends)), (network.size,) * 2)
+        part = csgraph.connected_components(links, connection="strong")[1]
+        inside = part.take(network.tails) == part.take(network.heads)
+        return inside & (ahead | back) & (network.tails != network.heads)
+
+    @cached_property
+    def _interior(self) -> GraphProblem:
+        scale, (solver, seed) = self.moving.astype(np.float64), self._options
+        grounded = GroundedGraph(self.graph, scale, self.fixed, heft=np.abs(self.feasible))
+        return GraphProblem(grounded, 2.0, "flow", demand=0 * self.demand, solver=solver, seed=seed)
+
+    @cached_property
+    def start(self) -> Floats:  # type: ignore[override]
+        return self.feasible[self.moving]
+
+    @property
+    def solver(self) -> str:
+        return self._interior.solver
+
+    def _factor(self, r: Floats) -> Split:
+        return self._interior.factor(r)
+
+    @abstractmethod
+    def trial(self, z: Floats, y: Floats) -> Trial:
+        """Estimate the bounds of a pair."""
+
+    @abstractmethod
+    def certify(self, point: Iterate) -> Certified[Solution]:
+        """The answer that a pair stands for."""
+
+    @abstractmethod
+    def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
+        """Take both bounds from a feasible flow and from potentials, which it may first improve."""
+
+    def within(self, law: Law, z: Floats) -> tuple[Floats, Law, float]:
+        """For an estimate: z within its limits, the law with no linear edge allowed far beyond
+        that, and how far z was outside."""
+        flow = np.clip(z, law.lower, law.upper)
+        reach = np.where(law.scale == np.inf, 2 * largest(flow), np.inf)
+        near = replace(law, lower=np.maximum(law.lower, -reach), upper=np.minimum(law.upper, reach))
+        return flow, near, largest(z - flow) / (largest(z) or 1.0)
+
+    def whole_flow(self, z: Floats, base: Floats) -> Floats:
+        """The flow on all edges, with `base` on those that cannot move, mended to be feasible."""
+        law, flow = self.law, base.copy()
+        flow[self.moving] = np.where(np.isfinite(z), z, self.start)
+        flow = np.clip(flow, law.lower, law.upper)
+        # The central path sends flow around the cycles that cost nothing.
+        idle = np.flatnonzero(self.costless & self.moving & (law.lower <= 0) & (law.upper >= 0))
+        if len(idle):
+            cancel_cycles_on(self.edges, flow, idle)
+        missing = (self.edges.inflow(flow) - self.balanced)[~self.fixed]
+        if largest(missing) > _CONSERVED * largest(flow):
+            lower, upper = (np.where(self.moving, limit, flow) for limit in (law.lower, law.upper))
+            mended, short = self.route(lower, upper, flow)
+            return mended if short is None else self.route(law.lower, law.upper, mended)[0]
+        return flow
+
+    def rises(self, y: Floats) -> Floats:
+        """The potentials of the free nodes that y stands for. Each moving part has its own 0."""
+        grounded = self._interior.grounded
+        # The least drops keep the most digits.
+        tree = SpanningTree(grounded.network, 1 / np.maximum(np.abs(y), 1e-300))
+        return tree.integrate(y).take(grounded.number)
+
+    def aligned(self, potentials: Floats, flow: Floats, slopes: tuple[Floats, Floats]) -> Floats:
+        """Shift the moving parts against each other, until the other edges would not move either.
+
+        Those edges have room in one direction at most, and form no cycle, so this always works.
+        """
+        part = self._interior.grounded.component + 1
+        part[self._interior.grounded.reached] = 0
+        ends = Network(
+            part.take(self.edges.tails), part.take(self.edges.heads), part.max(initial=0) + 1
+        )
+        between, drops = ends.tails != ends.heads, self.edges.drops(potentials)
+        ahead, back = (between & marks for marks in self.room(flow))
+        shifts = settle(
+            ends, np.zeros(ends.size), ahead, back, (slopes[0] - drops, slopes[1] - drops)
+        )
+        return potentials + (shifts - shifts[0]).take(part)
+
+    def nudged(
+        self, potentials: Floats, flow: Floats, linear: Bools, slopes: tuple[Floats, Floats]
+    ) -> Floats:
+        """Move the potentials by their errors, so that no linear edge with a far limit gains.
+
+        The least such gain would be multiplied by the limit, which may be infinite.
+        """
+        for far in 2 * largest(flow), np.finfo(np.float64).max:
+            ahead, back = linear & (self.law.upper > far), linear & (self.law.lower < -far)
+            potentials = settle(self.edges, potentials, ahead, back, slopes, self.fixed)
+        return potentials
+
+
+def settle(
+    edges: Network,
+    potentials: Floats,
+    ahead: Bools,
+    back: Bools,
+    slopes: tuple[Floats, Floats],
+    fixed: Bools | None = None,
+) -> Floats:
+    """Potentials that rise by at most the second slope on the edges `ahead`, and by at least the
+    first on those marked `back`."""
+    drops = edges.drops(potentials)
+    if not ((ahead & (drops > slopes[1])) | (back & (drops < slopes[0]))).any():
+        return potentials
+    low, high = (np.broadcast_to(slope, len(drops)) for slope in slopes)
+    tails = np.append(edges.tails[ahead], edges.heads[back])
+    heads = np.append(edges.heads[ahead], edges.tails[back])
+    cost, count = np.append(high[ahead], -low[back]), len(tails)
+    return feasible_potentials(
+        tails, heads, cost, np.zeros(count), np.full(count, np.inf), potentials, fixed
+    )
