@@ -155,6 +155,8 @@ class Graph:
 
     def in_edge_order(self, values: Any, what: str) -> NDArray[Any] | None:
         """An array, a pandas Series or a mapping by edge as a column. None for anything else."""
+        if is_a(values, "pandas", "DataFrame") and values.shape[1] == 1:
+            values = values.iloc[:, 0]
         if isinstance(values, Mapping):
             labels: Sequence[Any] = list(values)
             given = column(list(values.values()))
@@ -169,7 +171,8 @@ class Graph:
                 return given[order]
         else:
             return ordered_column(values)
-        return by_ends(self.edges, self.edge_keys(), self.directed, labels, given, what)
+        keys = self.edge_keys() if 3 in map(len, labels) else None
+        return by_ends(self.edges, keys, self.directed, labels, given, what)
 
     def incidence_matrix(self) -> sp.csr_array:
         """The edges × nodes matrix B: −1 at the tail, +1 at the head, and nothing for a loop."""

@@ -28,9 +28,16 @@ def weights(graph):
         lambda frame: frame,
         lambda frame: frame[[1, 2, 0]],
         lambda frame: frame.rename(columns=str),
+        lambda frame: frame.reset_index(),
         lambda frame: frame.astype("Float64").replace(0, pd.NA),
     ],
-    ids=["as it is", "columns in another order", "as from a CSV file", "empty cells"],
+    ids=[
+        "as it is",
+        "columns in another order",
+        "as from a CSV file",
+        "nodes in a column",
+        "empty cells",
+    ],
 )
 def test_an_adjacency_frame_is_read_by_label(change):
     G = nx.Graph([(2, 0, {"weight": 4}), (0, 1, {"weight": 2})])
@@ -49,6 +56,7 @@ def test_an_adjacency_frame_is_read_by_label(change):
         ("from_stop_id", "to_stop_id"),
         ("fbus", "tbus"),
         ("node_a", "node_b"),
+        ("init_node", "term_node"),
     ],
 )
 def test_the_ends_of_a_frame_of_edges_are_found_by_name(names):
@@ -69,12 +77,19 @@ def test_frames_of_edges_of_every_shape_give_the_graph_back():
         frame.convert_dtypes(),
         frame.astype({"source": "category"}),
         frame.set_index(["source", "target"]),
+        frame.set_index(["source", "target"]).weight,
         frame.set_axis(["who", "whom", "weight"], axis=1),
         pd.DataFrame(list(G.edges(data="weight"))),
     ):
         assert weights(as_graph(variant)) == weights(as_graph(G))
     assert as_graph(frame, arcs=True, rows_are_arcs=True).directed
-    assert len(as_graph(frame[:3]).edges) == 3
+    for square in frame[:3], pd.DataFrame(list(G.edges(data="weight"))[:3]):
+        assert as_graph(square).edges == list(G.edges)[:3]
+
+
+def test_of_two_pairs_of_names_the_ends_are_those_that_share_values():
+    columns = {"from_year": [1990, 1991], "to_year": [2000, 2001], "bus1": [0, 1], "bus2": [1, 2]}
+    assert as_graph(pd.DataFrame(columns)).edges == [(0, 1), (1, 2)]
 
 
 def test_an_empty_cell_is_an_edge_without_the_attribute():
@@ -90,6 +105,9 @@ def test_an_empty_cell_is_an_edge_without_the_attribute():
         (pd.DataFrame({"source": ["a", None], "target": ["b", "c"]}), "row 1 .* no 'source'"),
         (pd.DataFrame({"source": [1, 2], "target": ["2", "3"]}), "number 2 and the text '2'"),
         (pd.DataFrame([[0, 1], [2, 0]], ["a", "b"], ["a", "b"]), r"entry \['b', 'a'\] is 2"),
+        (pd.DataFrame([[0, 1, 2], [0, 0, 3], [1, 3, 0]], columns=list("abc")), "cannot tell"),
+        (pd.crosstab(pd.Series(list("abcd")), pd.Series(list("bcbc"))), "cannot tell"),
+        (pd.DataFrame([[0, 1, 5, 9]], columns=["node1", "node2", "start", "end"]), "may be"),
         (pd.DataFrame([[1, 2, 3, 4]], columns=["x1", "x2", "y1", "y2"]), "may be"),
     ],
 )
@@ -231,6 +249,7 @@ def test_numbers_are_not_vectors():
         ({"a": 1, "c": (1, 2)}, "node 'a' is 1"),
         ({"c": (1, NAN)}, "entry 1 of the value of node 'c' is nan"),
         ({"c": ("1", 2)}, "entry 0 of the value of node 'c' is '1'"),
+        (pd.DataFrame({"node": [0, 1], "value": [5, 6]}), r"set_index\('node'\)"),
         (np.ones((2, 4)), "2 rows of values for 4 nodes"),
         (pd.DataFrame(np.ones((4, 2))), "node 0 is not in the graph.*to_numpy"),
     ],

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable
-from itertools import combinations
+from collections.abc import Hashable, Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,40 +14,41 @@ from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, warn
 from pflow.graph import Graph
 
-_WORDS = (
+_SURE = (
     ("source", "target"),
     ("from", "to"),
     ("tail", "head"),
     ("src", "dst"),
     ("src", "dest"),
     ("origin", "destination"),
-    ("start", "end"),
     ("init", "term"),
     ("u", "v"),
-    ("i", "j"),
-    ("f", "t"),
-    ("1", "2"),
-    ("0", "1"),
-    ("a", "b"),
 )
-"""What the names of the two ends differ by, the surest first."""
+_LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a", "b")
+"""What the names of the two ends differ by. The last four are no names on their own."""
 _QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
 
 
 def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
     """The nodes and the weights of an adjacency frame, in the order of its rows. Else None."""
-    rows, columns = frame.index.tolist(), frame.columns.tolist()
-    if len(rows) != len(columns) or len(set(columns)) < len(columns):
+    if frame.shape[1] == len(frame) + 1 > 2 and not _named_ends(frame, _SURE):
+        first, *others = frame.columns
+        if first != 0 and set(map(str, frame[first])) == set(map(str, others)):
+            frame = frame.set_index(first)
+    if frame.shape[0] != frame.shape[1] or frame.columns.has_duplicates:
+        return None
+    rows, columns, unlabelled = frame.index.tolist(), frame.columns.tolist(), [*range(len(frame))]
+    numeric = all(kind.kind in "biuf" for kind in frame.infer_objects().dtypes)
+    if rows == columns == unlabelled and not numeric:
         return None
     # A CSV file gives numbers for the rows' labels, and text for the columns'.
     for spell in (lambda label: label, str):
         place = {spell(label): i for i, label in enumerate(columns)}
         if set(map(spell, rows)) == set(place):
             return rows, _weights(frame)[:, [place[spell(row)] for row in rows]]
-    unlabelled = list(range(len(rows)))
-    if unlabelled in (rows, columns) and all(kind.kind in "biuf" for kind in frame.dtypes):
+    if unlabelled in (rows, columns) and numeric and not _named_ends(frame, _SURE):
         weights = _weights(frame)
-        if np.allclose(weights, weights.T, atol=0) and not _named_ends(frame, _WORDS[:9], True):
+        if np.allclose(weights, weights.T, atol=0):
             return (columns if rows == unlabelled else rows), weights
     return None
 
@@ -71,9 +72,9 @@ def from_edge_frame(frame: Any, directed: bool) -> Graph:
     labels = row_labels(frame)
     for name in frame.columns[frame.columns.duplicated()][:1]:
         raise InputError(f"the DataFrame has two columns called {name!r}")
-    if frame.index.nlevels in (2, 3) and not _named_ends(frame, _WORDS[:2], True):
+    if frame.index.nlevels in (2, 3) and not _named_ends(frame, _SURE):
         frame = _with_levels(frame)
-    ends = _named_ends(frame, _WORDS, False) or _leading_ends(frame)
+    ends = _named_ends(frame, _SURE + _LIKELY) or _leading_ends(frame)
     nodes, tails, heads = _number(*(_end(frame, name) for name in ends))
     others = [name for name in frame.columns if name not in ends]
     attributes = {_title(name, others): with_gaps(column(frame[name])) for name in others}
@@ -97,26 +98,26 @@ def _with_levels(frame: Any) -> Any:
     return frame if set(names) & set(frame.columns) else frame.reset_index(names=list(names))
 
 
-def _named_ends(frame: Any, words: Any, whole: bool) -> tuple[Hashable, Hashable] | None:
-    """The two columns that are called as ends are, or else whose names differ as those do."""
+def _named_ends(frame: Any, words: Sequence[tuple[str, str]]) -> tuple[Hashable, Hashable] | None:
+    """The two columns whose names are, or else differ by, one of these pairs of words."""
     names = {
         re.sub(r"[\W_]", "", name).lower(): name for name in frame.columns if isinstance(name, str)
     }
     for first, second in words:
-        if first in names and second in names and (whole or _may_be_ends(frame, names[first])):
+        if first in names and second in names and (first, second) in _SURE:
             return names[first], names[second]
-    if whole:
-        return None
     found = [
         (names[one], names[other])
-        for pair in combinations(names, 2)
-        for one, other in (pair, pair[::-1])
-        if any(_differ_by(one, other, *word) for word in words)
+        for one, other in permutations(names, 2)
+        if (one, other) not in _LIKELY[2:]
+        and any(_differ_by(one, other, *word) for word in words)
         and _may_be_ends(frame, names[one])
         and _may_be_ends(frame, names[other])
     ]
     if len(found) > 1:
-        choices = ", or ".join(f"{one!r} and {other!r}" for one, other in found)
+        found = [pair for pair in found if frame[pair[0]].isin(frame[pair[1]]).any()] or found
+    if len(found) > 1:
+        choices = ", or ".join(f"{one!r} and {other!r}" for one, other in found[:3])
         raise InputError(
             f"the ends of the edges may be {choices}: rename two columns 'source' and 'target'"
         )
@@ -139,7 +140,12 @@ def _may_be_ends(frame: Any, name: Hashable) -> bool:
 def _leading_ends(frame: Any) -> tuple[Hashable, Hashable]:
     """The first two columns, if they have no names or no other column could take their place."""
     names = frame.columns.tolist()
-    if len(names) >= 2 and all(_may_be_ends(frame, name) for name in names[:2]):
+    # `pivot` and `crosstab` name the axis, and their cells are no nodes.
+    if (
+        len(names) >= 2
+        and frame.columns.name is None
+        and all(_may_be_ends(frame, name) for name in names[:2])
+    ):
         kinds = [frame[name].dtype.kind for name in names if _may_be_ends(frame, name)]
         unnamed = names == list(range(len(names))) and len(names) <= 3
         if unnamed or (kinds[0] == kinds[1] and kinds.count(kinds[0]) == 2):

@@ -64,6 +64,9 @@ def _convert(G: GraphLike, rows_are_arcs: bool) -> Graph:
         return from_networkx(G)
     if is_a(G, "igraph", "Graph"):
         return from_igraph(G)
+    if is_a(G, "pandas", "Series"):
+        series: Any = G
+        return from_edge_frame(series.to_frame("weight"), rows_are_arcs)
     if is_a(G, "pandas", "DataFrame"):
         if (found := labelled_matrix(G)) is None:
             return from_edge_frame(G, rows_are_arcs)
@@ -156,5 +159,6 @@ def _check_symmetric(weights: sp.csr_array, nodes: Sequence[Hashable]) -> None:
         a, b = nodes[i], nodes[j]
         raise InputError(
             f"the matrix is not symmetric: entry [{a!r}, {b!r}] is {float(weights[i, j])!r} but "
-            f"[{b!r}, {a!r}] is {float(weights[j, i])!r}; (W + W.T) / 2 makes it so"
+            f"[{b!r}, {a!r}] is {float(weights[j, i])!r}; (W + W.T) / 2 makes it so. "
+            "A DataFrame of edges has the columns 'source' and 'target'"
         )

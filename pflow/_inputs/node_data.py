@@ -17,10 +17,13 @@ from pflow._numeric.arrays import (
     missing,
     ordered_column,
 )
+from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, Message, message_of, option
 from pflow.graph import Graph
 
 NodeData: TypeAlias = str | Mapping[Any, Any] | ArrayLike
+
+_NODE_COLUMNS = ("node", "node_id", "id", "name", "vertex")
 
 
 def entries(graph: Graph, data: NodeData, what: str) -> tuple[NDArray[np.intp], NDArray[Any]]:
@@ -31,7 +34,7 @@ def entries(graph: Graph, data: NodeData, what: str) -> tuple[NDArray[np.intp], 
         across = len(frame.columns) > len(frame) and _are_nodes(graph, frame.columns)
         frame = frame.T if across else frame
         values = column(frame.iloc[:, 0] if len(frame.columns) == 1 else frame)
-        nodes = _find(graph, frame.index, what)
+        nodes = _find(graph, _index(frame), what)
     elif hasattr(data, "index") and is_a(data, "pandas", "Series"):
         nodes, values = _find(graph, data.index, what), column(data)
     elif hasattr(data, "items"):
@@ -55,6 +58,14 @@ def _find(graph: Graph, names: Any, what: str) -> NDArray[np.intp]:
     if len(nodes) and (counts := np.bincount(nodes)).max() > 1:
         raise InputError(f"node {graph.nodes[int(counts.argmax())]!r} has two {what}s")
     return nodes
+
+
+def _index(frame: Any) -> Any:
+    """The index of a DataFrame by node, unless it only counts rows while a column has the nodes."""
+    if isinstance(row_labels(frame), range) and frame.index.name is None:
+        for name in (name for name in frame.columns if str(name).lower() in _NODE_COLUMNS):
+            raise InputError(f"a DataFrame is read by its index: pass .set_index({name!r}) of it")
+    return frame.index
 
 
 def _are_nodes(graph: Graph, index: Any) -> bool:
@@ -138,7 +149,7 @@ def vectors(graph: Graph, data: NodeData, what: str) -> tuple[Floats, Bools]:
 def _rows(graph: Graph, data: Any, what: str) -> tuple[NDArray[np.intp], NDArray[Any]]:
     """`entries`, with a row for each node if they are vectors."""
     if is_a(data, "pandas", "DataFrame"):
-        return _find(graph, data.index, what), data.to_numpy(na_value=np.nan)
+        return _find(graph, _index(data), what), data.to_numpy(na_value=np.nan)
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
         if len(data) != len(graph.nodes):
             raise InputError(f"there are {len(data)} rows of {what}s for {len(graph.nodes)} nodes")

@@ -90,6 +90,8 @@ def order_of_rows(
     """
     if labels == rows or (rows is None and labels == range(count)):
         return slice(None)
+    if isinstance(rows, range) and are_edges(labels):
+        return None
     order = None if rows is None else by_row(rows, labels)
     if order is None and are_edges(labels):
         return None
