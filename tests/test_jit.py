@@ -176,6 +176,7 @@ def test_a_folder_that_cannot_be_written_to_is_still_read(tmp_path):
 
 def test_a_job_runs_without_numba(tmp_path):
     assert run(tmp_path, before="import sys; sys.modules['numba'] = None")[1] == ""
+    assert run(tmp_path, before="import os; os.environ['NUMBA_DISABLE_JIT'] = '1'")[1] == ""
 
 
 def test_after_precompile_the_smallest_job_is_compiled(monkeypatch):

@@ -24,7 +24,9 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 def compile_lazily(
     function: Callable[..., Any], helpers: Iterable[Callable[..., Any]], entry: CacheEntry
 ) -> Any:
-    """The function as machine code, which its first call loads or compiles."""
+    """Machine code, which its first call loads or compiles. None if that is off."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return None
     for helper in helpers:
         _allow_in_kernels(helper)
     kernel = numba.njit(**_OPTIONS)(function)

@@ -87,7 +87,7 @@ class Kernels:
         return digest(self._modules)
 
     def _compile(self, function: Callable[..., Any]) -> Any:
-        """None where numba cannot be imported."""
+        """None where numba cannot be imported, or is switched off."""
         if self._unavailable:
             return None
         try:
