@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from pflow import Graph, InputError, InputWarning
+from pflow import Graph, InputError, InputWarning, min_cost_flow
 from pflow.errors import Option
 from pflow.io import close_zones
 from pflow.io._formats import gexf, graphml, jsonfile
@@ -79,12 +79,20 @@ def test_matrices(read):
         read(banner + "2 2 2\n1 1 5\n1 2 -5\n", directed=True)
 
 
-def test_dimacs_problems_are_posed_as_networkx_poses_them(read, save):
-    G = read(MINIMUM_COST, directed=True).to_networkx()
-    assert nx.network_simplex(G, weight="cost")[0] == 2 * 9 - 4 + 6 * 8
-    assignment = "p asn 4 3\nn 1\nn 2\na 1 3 5\na 1 4 1\na 2 4 2\n"
-    assert nx.network_simplex(read(assignment, directed=True).to_networkx(), weight="cost")[0] == 7
-    assert read(samples.DIMACS, directed=True).attributes["cost"].tolist() == [5, 7, 9] * 2
+@pytest.mark.parametrize(
+    ("text", "cost"),
+    [
+        (MINIMUM_COST, 2 * 9 - 4 + 6 * 8),
+        (MINIMUM_COST.replace("0 4 9", "3 4 9"), 3 * 9 - 3 + 6 * 8),
+        ("p asn 4 3\nn 1\nn 2\na 1 3 5\na 1 4 1\na 2 4 2\n", 5 + 2),
+    ],
+)
+def test_a_dimacs_problem_needs_no_keyword(read, text, cost):
+    assert min_cost_flow(read(text, directed=True)).objective == cost
+
+
+def test_dimacs_paths_and_terminals(read, save):
+    assert min_cost_flow(read(samples.DIMACS, directed=True), source=1, target=3).objective == 9
     text = "p max 3 2\nn 3 s\nn 1 t\na 3 2 4\na 2 1 5\n"
     assert read_graph_file(Source(save(text)), directed=None).terminals == (3, 1)
 
