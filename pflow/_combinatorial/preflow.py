@@ -3,11 +3,10 @@
 import numpy as np
 
 from pflow._combinatorial import push_relabel, residual
-from pflow._combinatorial.work import portion
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._runtime.jit import Kernels
 
-_kernels = Kernels(push_relabel, residual, work=30, calls=5)
+_kernels = Kernels(push_relabel, residual, work=30, calls=8)
 
 
 def indices(array: np.ndarray) -> Ints:
@@ -60,20 +59,32 @@ class Preflow:
 
     def push(self, excess: Floats) -> None:
         """Move as much positive excess as possible to the negative, which may be infinite."""
-        label, current = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
         # The spare entry takes what is written to the end of a list.
-        buckets = push_relabel.Buckets(*np.empty((5, self.size + 1), np.int32))
-        budget, done = portion(self._count), not (excess > 0).any()
+        first, after, before, first_active, next_active = np.empty((5, self.size + 1), np.int32)
+        label, current = np.zeros(self.size, np.int32), np.empty(self.size, np.uint32)
+        buckets = push_relabel.Buckets(first, after, before, first_active, next_active, current)
+        period, done = 8 * self.size + 4 * self._count, not (excess > 0).any()
         while not done:
-            work = _kernels.choose(push_relabel.work, self._count)
-            done = work(self.graph, excess, label, current, buckets, budget)
+            # Labels that never fall are what bounds the work.
+            np.maximum(label, self._distances(excess), out=label)
+            highest = int(label.max(initial=0, where=label < self.size))
+            discharge = _kernels.choose(push_relabel.discharge, self._count)
+            done = discharge(self.graph, excess, label, buckets, highest, period)
 
     def reaching(self, targets: Bools) -> Bools:
         """The nodes from which more could be sent to the targets."""
+        return self._distances(np.where(targets, -1.0, 0.0)) < self.size
+
+    def _distances(self, excess: Floats) -> Ints:
         label, queue = np.empty(self.size, np.int32), np.empty(self.size, np.uint32)
-        search = _kernels.choose(residual.search, self._count)
-        search(self.graph, np.where(targets, -1.0, 0.0), label, queue)
-        return label < self.size
+        _kernels.choose(residual.search, self._count)(self.graph, excess, label, queue)
+        return label
+
+    def confine(self, start: Floats) -> None:
+        """From now on, let the flow only go back towards this one."""
+        arcs, origin = self.graph.arcs, self.on_arcs(start, -start) if start.any() else 0.0
+        np.minimum(arcs["flow"], origin, out=arcs["lower"])
+        np.maximum(arcs["flow"], origin, out=arcs["upper"])
 
     def reverse(self) -> None:
         """Negate the flow and its limits, so that to push is to pull."""

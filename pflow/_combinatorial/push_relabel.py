@@ -10,77 +10,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pflow._combinatorial.residual import Residual, search
+from pflow._combinatorial.residual import Residual
 from pflow._numeric.arrays import Floats, Ints
 
 _RELABEL_WORK = 12
 
 
 class Buckets(NamedTuple):
-    """Linked lists, which end in −1, of each label's nodes and of those that have an excess."""
+    """Linked lists, which end in −1, of each label's nodes and of those that have an excess.
+
+    `current` is the first arc of each node that may lead down.
+    """
 
     first: Ints
     after: Ints
     before: Ints
     first_active: Ints
     next_active: Ints
+    current: np.ndarray
 
 
-def work(
-    graph: Residual,
-    excess: Floats,
-    label: Ints,
-    current: np.ndarray,
-    buckets: Buckets,
-    budget: int,
+def discharge(
+    graph: Residual, excess: Floats, label: Ints, buckets: Buckets, highest: int, budget: int
 ) -> bool:
-    """Push for about `budget` steps. Returns whether all excess that can arrive has done so."""
-    period = 2 * len(label) + len(graph.arcs) // 2
-    while budget > 0:
-        count = search(graph, excess, label, current)
-        if count == 0:
-            return True
-        highest = label[current[count - 1]]
-        _sort(graph, excess, label, current, buckets, highest)
-        if _discharge(graph, excess, label, current, buckets, highest, period):
-            return True
-        budget -= period
-    return False
+    """Push for about `budget` steps. Returns whether all excess that can arrive has done so.
 
-
-def _sort(
-    graph: Residual,
-    excess: Floats,
-    label: Ints,
-    current: np.ndarray,
-    buckets: Buckets,
-    highest: int,
-) -> None:
-    first, after, before, first_active, next_active = buckets
+    No label is above `highest`, but for the nodes that are given up.
+    """
+    first, after, before, first_active, next_active, current = buckets
+    starts, arcs, size = graph.starts, graph.arcs, len(label)
     for level in range(highest + 1):
         first[level] = first_active[level] = -1
-    for node in range(len(label)):
-        level, current[node] = label[node], graph.starts[node]
+    for each in range(size):
+        level, current[each] = label[each], starts[each]
         if level <= highest:
-            after[node], before[node] = first[level], -1
-            before[first[level]] = node
-            first[level] = node
-            if excess[node] > 0:
-                next_active[node], first_active[level] = first_active[level], node
+            after[each], before[each] = first[level], -1
+            before[first[level]], first[level] = each, each
+            if excess[each] > 0:
+                next_active[each], first_active[level] = first_active[level], each
 
-
-def _discharge(
-    graph: Residual,
-    excess: Floats,
-    label: Ints,
-    current: np.ndarray,
-    buckets: Buckets,
-    highest: int,
-    budget: int,
-) -> bool:
-    """One function, since numba counts references to every array at each call."""
-    first, after, before, first_active, next_active = buckets
-    starts, arcs, size, level = graph.starts, graph.arcs, len(label), highest
+    level = highest
     while level >= 0 and budget > 0:
         node = first_active[level]
         if node < 0:

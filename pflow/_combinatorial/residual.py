@@ -45,16 +45,17 @@ def fill(
         mate.lower, mate.upper = -arc.upper, -arc.lower
 
 
-def search(graph: Residual, excess: Floats, label: Ints, queue: np.ndarray) -> int:
+def search(graph: Residual, excess: Floats, label: Ints, queue: np.ndarray) -> None:
     """Label each node with the fewest arcs with room that lead from it to a negative excess.
 
-    Where there is no way, the label is the number of nodes. The others are left in the queue,
-    nearest first, and their number is returned.
+    Where there is no way, the label is the number of nodes. Once every positive excess has a
+    label, if there is any, the remaining nodes all get the next one, which is a lower bound.
     """
     starts, arcs = graph.starts, graph.arcs
-    size, done, count = len(label), 0, 0
+    size, done, count, waiting = len(label), 0, 0, 0
     for node in range(size):
         label[node] = size
+        waiting += excess[node] > 0
         if excess[node] < 0:
             label[node], queue[count] = 0, node
             count += 1
@@ -62,9 +63,14 @@ def search(graph: Residual, excess: Floats, label: Ints, queue: np.ndarray) -> i
         near = queue[done]
         done += 1
         further = label[near] + 1
+        if excess[near] > 0:
+            waiting -= 1
+            if not waiting:
+                for node in range(size):
+                    label[node] = min(label[node], further)
+                return
         for at in range(starts[near], starts[near + 1]):
             arc = arcs[at]
             if (label[arc.head] == size) & (arc.flow > arc.lower):
                 label[arc.head], queue[count] = further, arc.head
                 count += 1
-    return count

@@ -119,28 +119,31 @@ def maximum_flow(
         if short is not None:
             raise ShortSetError(short)
 
-    def room(beyond: Bools) -> float:
-        before, after = beyond.take(tails), beyond.take(heads)
+    def room(before: Bools, after: Bools) -> float:
+        """Of a cut, given whether each edge's tail and head are beyond it."""
         forward, backward = np.flatnonzero(after > before), np.flatnonzero(after < before)
         with np.errstate(over="ignore"):
             return float(
                 (upper[forward] - start[forward]).sum() + (start[backward] - lower[backward]).sum()
             )
 
-    bound = min(room(nodes != source), room(nodes == target))
+    bound = min(room(tails != source, heads != source), room(tails == target, heads == target))
     if bound == math.inf:
-        bound = room(_beyond_unlimited(tails, heads, lower, upper, size, source, target))
+        beyond = _beyond_unlimited(tails, heads, lower, upper, size, source, target)
+        bound = room(beyond.take(tails), beyond.take(heads))
     while True:
         preflow = Preflow(tails, heads, lower, upper, start, size)
         excess = np.zeros(size)
         excess[source], excess[target] = min(2 * bound, _MOST), -np.inf
         preflow.push(excess)
         beyond = preflow.reaching(nodes == target)
-        bound, supplied = room(beyond), bound
+        bound, supplied = room(beyond.take(tails), beyond.take(heads)), bound
         if not bound * _OVERSUPPLY < supplied:
             break
     excess[source], excess[target] = -np.inf, 0.0
-    preflow.push(excess)
+    if (excess > 0).any():
+        preflow.confine(start)
+        preflow.push(excess)
     return preflow.flow(), beyond
 
 
