@@ -238,6 +238,8 @@ def test_faults_in_a_matrix(read, text, message):
 def test_a_matrix_of_trips(save):
     trips = read_demand(Source(save(lines(",a,b / a,0,2 / b,3,0"))), NODES)
     assert trips.by_origin == {"a": {"a": -2, "b": 2}, "b": {"a": 3, "b": -3}}
+    source = Source(save(lines("id,demand,a,b / a,-1,0,0 / b,1,0,0")))
+    assert read_demand(source, NODES) == {"a": -1, "b": 1}
 
 
 def test_nothing_there(read, save):

@@ -49,7 +49,9 @@ class _DemandTable(NodeTable):
         return super().is_header(cells) or _trip_columns(cells) is not None
 
     def heads_matrix(self, cells: Sequence[str], rest: Sequence[Row]) -> bool:
-        return not self.is_name(cells[0]) and matrix.labels_rows(cells, rest)
+        if self.is_name(cells[0]) or not all(map(self.is_name, filter(None, cells[1:]))):
+            return False
+        return matrix.labels_rows(cells, rest)
 
 
 def read_demand(
