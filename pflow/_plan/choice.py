@@ -85,7 +85,7 @@ def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]
     yield Run("interior-point", limited.interior(problem), 100, patience=15)
     if isinstance(problem, CostProblem):
         yield Run("interior-point", limited.at_rest(problem), certifies=True)
-        yield Run("interior-point", limited.interior(problem, chords=False), 200, patience=25)
+    yield Run("interior-point", limited.interior(problem, careful=True), 200, patience=25)
 
 
 def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] | str]:

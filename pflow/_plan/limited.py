@@ -23,13 +23,10 @@ Answers = Iterator[Certified[Solution]]
 _MOST_CUTS = 40
 
 
-def interior(problem: LimitedProblem, chords: bool = True) -> Iterator[Trial]:
-    if isinstance(problem, CostProblem):
-        pairs = least_cost(problem, problem.inner_law, chords)
-    else:
-        assert isinstance(problem, LimitedNormProblem)
-        pairs = least_norm_within(problem, problem.inner_law)
-    for z, y in pairs:
+def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
+    """`careful` spends some maximum flows on a start of the right size."""
+    method = least_cost if isinstance(problem, CostProblem) else least_norm_within
+    for z, y in method(problem, problem.inner_law, problem.balanced_flow() if careful else None):
         yield problem.trial(z, y)
 
 
@@ -71,8 +68,8 @@ def cuts(problem: LimitedProblem) -> Answers | str:
 def _cuts(problem: LimitedNormProblem) -> Answers:
     """Each maximum flow either meets the demand, or finds a cut that needs more congestion."""
     graph, law, demand = problem.graph, problem.law, problem.balanced
-    flow: Floats = np.clip(0.0, law.lower, law.upper)
-    potentials: Floats = np.zeros(len(demand))
+    flow: np.ndarray = np.clip(0.0, law.lower, law.upper)
+    potentials: np.ndarray = np.zeros(len(demand))
     congestion = largest(flow / law.scale)
     for _ in range(_MOST_CUTS):
         reach = np.where(law.scale == np.inf, np.inf, congestion * law.scale)

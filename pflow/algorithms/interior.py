@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import conjugate, dot, norm
+from pflow._numeric.norms import conjugate, dot, largest, norm
 from pflow.algorithms.barriers import Modulus
 from pflow.algorithms.central_path import PathPoint
 from pflow.algorithms.duality import DualProblem
@@ -22,6 +22,8 @@ from pflow.problems.base import Iterate, Problem
 from pflow.problems.law import Law, Numbers
 
 Pairs = Iterator[tuple[Floats, Floats]]
+
+_CLIMB = 1e4
 
 
 def interior_point(problem: Problem, p: float, limits: Numbers = math.inf) -> Iterator[Iterate]:
@@ -44,33 +46,46 @@ def interior_point(problem: Problem, p: float, limits: Numbers = math.inf) -> It
         yield (best := best.best_with(measure(z, y, p)))
 
 
-def least_norm_within(problem: Problem, law: Law) -> Pairs:
+def least_norm_within(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:
     """Yield z and y after each solve, for the least ‖z/scale‖_p within the law's limits.
 
     y is scaled to the slopes of the norm. z nears the limits from outside, and may not reach them.
+    `balanced` is a z within them whose greatest entry is about as small as can be. Without one,
+    the start is a guess.
     """
-    r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
-    r = np.maximum(r, r[r > 0].min())
-    z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
-    point = limited_norm_start(z, law)
+    if balanced is None:
+        r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
+        r = np.maximum(r, r[r > 0].min())
+        z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
+        point = limited_norm_start(z, law, np.abs(z / law.scale).mean())
+        yield problem.start, point.y
+    else:
+        point = limited_norm_start(balanced, law, largest(balanced / law.scale))
     moduli = [barrier for barrier in point.barriers if isinstance(barrier, Modulus)]
-    yield problem.start, point.y
-    for z, y in _follow(problem, point):
+    for z, y in _follow(problem, point, guessed=balanced is None):
         slopes = np.concatenate([each.prices.mean(axis=0) * each.law.scale for each in moduli])
         yield z, y / norm(slopes, conjugate(law.p))
 
 
-def least_cost(problem: Problem, law: Law, chords: bool = True) -> Pairs:
-    """The same for the least sum of the law's values. Without `chords` it is slower but surer."""
-    return _follow(problem, cost_start(problem.start, law, chords))
+def least_cost(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:
+    """The same for the least sum of the law's values. `balanced` has the least greatest slope."""
+    if balanced is None:
+        return _follow(problem, cost_start(problem.start, law), guessed=True)
+    price = max(largest(slopes) for slopes in law.slopes(balanced))
+    return _follow(problem, cost_start(balanced, law, price or 1.0))
 
 
-def _follow(problem: Problem, point: PathPoint) -> Pairs:
+def _follow(problem: Problem, point: PathPoint, guessed: bool = False) -> Pairs:
+    """A guess that was far too small shows in μ, which then climbs; it is better to start again."""
     while True:
         take_step(problem, point)
         if not np.isfinite(dot(point.z, point.y)):
             return
         yield point.z, point.y
+        if guessed and any(
+            each.products.mean() > _CLIMB * point.product for each in point.barriers
+        ):
+            return
 
 
 def _least_squares(problem: Problem, p: float, limits: Numbers) -> Iterate:

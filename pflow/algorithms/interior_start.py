@@ -27,10 +27,9 @@ def norm_start(z: Floats, p: float, limits: Numbers) -> PathPoint:
     return PathPoint(z, np.zeros(len(z)), pieces, level=unit)
 
 
-def limited_norm_start(z: Floats, law: Law) -> PathPoint:
-    """For a norm within limits, from a z of about the least 2-norm."""
-    loads, p = np.abs(z / law.scale), law.p
-    unit, flow = loads.mean(), largest(z)
+def limited_norm_start(z: Floats, law: Law, unit: float) -> PathPoint:
+    """For a norm within limits. `unit` is the size that z/scale is expected to have."""
+    p, flow = law.p, largest(z)
     inside = _inside(z, law, np.minimum(unit * law.scale, _MARGIN * flow))
     loads = np.abs(inside / law.scale) / unit
     # Both w and g go with the load at p = 2. Only w does at p = 1, and only g at ∞.
@@ -49,26 +48,43 @@ def limited_norm_start(z: Floats, law: Law) -> PathPoint:
     return PathPoint(z, np.zeros(len(z)), pieces, product, flow, level * unit, floating=p > 2)
 
 
-def cost_start(z: Floats, law: Law, chords: bool) -> PathPoint:
-    """For any law, from a z within the limits. Without `chords`, every power has a barrier."""
-    flow = _typical_flow(z, law)
-    inside = _inside(np.zeros(len(z)), law, flow)
-    pull = np.abs(law.cost) + law.toll + law.slope(np.full(len(z), flow))
-    product, pieces = flow * _median(pull), []
+def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
+    """For any law, from a z within the limits.
+
+    `price` bounds the slopes of this z. With it the start is far enough out for any numbers, and
+    every power has a barrier. Without it the start is a guess, and quicker.
+    """
+    flow, chords = _typical_flow(z, law), price is None
+    if price is None:
+        price = _median(np.abs(law.cost) + law.toll + law.slope(np.full(len(z), flow)))
+    else:
+        flow /= _MARGIN
+    reach = np.where(law.scale < np.inf, law.inverse(np.full(len(z), price)), np.inf)
+    least = np.abs(np.clip(0.0, law.lower, law.upper))
+    margin = np.minimum(flow, np.maximum(reach - least, least / law.p) / 2)
+    inside = _inside(np.zeros(len(z)), law, flow if chords else margin)
+    product, pieces = flow * price, []
     for part in blocks(len(z)):
-        own, point, count = law[part], inside[part], len(z[part])
+        own, point = law[part], inside[part]
         barriers, curved = _limits(point, own, product), own.scale < np.inf
         smooth = curved & (chords & (own.p >= CHORDS[0]) & (own.p <= CHORDS[1]))
-        if (where := _pick(own.toll > 0)) is not None:
-            toll = np.broadcast_to(own.toll, count)
-            w = np.abs(point) + np.minimum(product / toll, flow)
-            barriers.append(_modulus(where, point, w, toll, Law(1.0)))
-            barriers[-1].ceiling = toll[where] * (flow / _MARGIN)
-        if (where := _pick(curved & ~smooth)) is not None:
-            w = np.minimum(own.scale * product ** (1 / own.p), flow / _MARGIN) + 1.1 * np.abs(point)
-            barriers.append(_modulus(where, point, w, product / w, own))
+        toll = Law(1.0, 1 / np.broadcast_to(own.toll, len(point)))
+        for term, marks in (toll, own.toll > 0), (own, curved & ~smooth):
+            if (where := _pick(marks)) is not None:
+                barriers.append(_on_curve(where, point, term, product, flow / _MARGIN))
         pieces.append(Block(part, barriers, own, _pick(smooth), z[part] - point))
     return PathPoint(z, np.zeros(len(z)), pieces, product, flow)
+
+
+def _on_curve(where: Any, z: Floats, law: Law, product: float, far: float) -> Modulus:
+    """A modulus with w·g about `product`, but for p < 2 with w no more than `far`."""
+    w = law.scale * product ** (1 / law.p)
+    capped = (law.p < 2) & (w > far)
+    w = np.maximum(np.where(capped, far, w), np.abs(z) * (1 + 1 / law.p))
+    g = np.where(law.p < 2, np.abs(law.slope(w)), product / w)
+    modulus = _modulus(where, z, w, g, law)
+    modulus.ceiling = np.where(capped, w * g, np.inf)[where]
+    return modulus
 
 
 def _typical_flow(z: Floats, law: Law) -> float:

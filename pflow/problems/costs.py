@@ -14,7 +14,7 @@ import numpy as np
 from pflow._combinatorial.potentials import negative_cycle
 from pflow._combinatorial.proofs import Walk
 from pflow._numeric.arrays import EPSILON, Floats, Ints
-from pflow._numeric.norms import dot
+from pflow._numeric.norms import dot, largest
 from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
 from pflow.problems.graph import Solution
 from pflow.problems.law import Law
@@ -135,6 +135,13 @@ class CostProblem(LimitedProblem):
         """Raises `UnboundedError` or `InfeasibleError`, if either is due."""
         self._check_bounded()
         return not self.moving.any()
+
+    def reach(self, steepness: float) -> tuple[Floats, Floats]:
+        slope = np.full(len(self.start), steepness)
+        return self.inner_law.best(-slope), self.inner_law.best(slope)
+
+    def steepness(self, z: Floats) -> float:
+        return 2 * max(largest(slopes) for slopes in self.inner_law.slopes(z))
 
     def trial(self, z: Floats, y: Floats) -> Trial:
         flow, law, outside = self.within(self.inner_law, z)

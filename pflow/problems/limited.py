@@ -29,6 +29,7 @@ from pflow.problems.proofs import infeasible
 
 _NO_ROOM = 1e-13
 """Less room than this share of the greatest flow may be rounding alone."""
+_CLOSE = 4.0
 _CONSERVED = 1e-14
 
 
@@ -167,6 +168,32 @@ class LimitedProblem(Problem):
     def _factor(self, r: Floats) -> Split:
         return self._interior.factor(r)
 
+    @property
+    @abstractmethod
+    def inner_law(self) -> Law:
+        """That of z."""
+
+    @abstractmethod
+    def reach(self, steepness: float) -> tuple[Floats, Floats]:
+        """The least and the greatest z that are no steeper than this."""
+
+    @abstractmethod
+    def steepness(self, z: Floats) -> float:
+        """What `reach` needs to allow this z."""
+
+    def balanced_flow(self) -> Floats:
+        """A feasible z that is within a small factor of the least steep, by bisection."""
+        lower, upper, best = self.feasible.copy(), self.feasible.copy(), self.feasible
+        low, high, stride = 0.0, min(self.steepness(self.start), 1e300), _CLOSE
+        while high > max(_CLOSE * low, 1e-300):
+            middle = max(high / stride, math.sqrt(low) * math.sqrt(high), 1e-300)
+            lower[self.moving], upper[self.moving] = self.reach(middle)
+            allowed = (lower < np.inf).all() and (upper > -np.inf).all()
+            flow, short = self.route(lower, upper, best) if allowed else (best, self.fixed)
+            low, high, best = (low, middle, flow) if short is None else (middle, high, best)
+            stride *= stride
+        return best[self.moving]
+
     @abstractmethod
     def trial(self, z: Floats, y: Floats) -> Trial:
         """Estimate the bounds of a pair."""
@@ -228,7 +255,11 @@ class LimitedProblem(Problem):
         return potentials + (shifts - shifts[0]).take(part)
 
     def nudged(
-        self, potentials: Floats, flow: Floats, linear: Bools, slopes: tuple[Floats, Floats]
+        self,
+        potentials: Floats,
+        flow: Floats,
+        linear: Bools | np.bool_,
+        slopes: tuple[Floats, Floats],
     ) -> Floats:
         """Move the potentials by their errors, so that no linear edge with a far limit gains.
 

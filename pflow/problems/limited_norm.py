@@ -66,6 +66,13 @@ class LimitedNormProblem(LimitedProblem):
         """Whether the edges that cost nothing meet the demand alone."""
         return not (self._least / self.law.scale).any()
 
+    def reach(self, steepness: float) -> tuple[Floats, Floats]:
+        law, most = self.inner_law, steepness * self.inner_law.scale
+        return np.clip(-most, law.lower, law.upper), np.clip(most, law.lower, law.upper)
+
+    def steepness(self, z: Floats) -> float:
+        return largest(z / self.inner_law.scale)
+
     def trial(self, z: Floats, y: Floats) -> Trial:
         flow, law, outside = self.within(self.inner_law, z)
         size = norm(flow / law.scale, law.p)
@@ -121,8 +128,8 @@ class LimitedNormProblem(LimitedProblem):
         if self.side == "potential":
             unit = 1 / (dot(self.demand, potentials) or 1.0)
         potentials = centred(potentials * unit, self.component)
-        linear = (law.scale == np.inf) | (law.p == 1)
-        potentials = self.nudged(potentials, flow, linear, (-unit / law.scale, unit / law.scale))
+        # No slope of the norm is above 1.
+        potentials = self.nudged(potentials, flow, np.True_, (-unit / law.scale, unit / law.scale))
         dual, rest = law.norm_bound(self.edges.drops(potentials), size, unit)
         top = binade(largest(self.demand))
         work = float((self.demand / top * potentials.astype(np.longdouble)).sum())
