@@ -12,7 +12,6 @@ import pflow
 from benchmarks import instances
 from benchmarks.harness import isolated, print_table, timed
 from benchmarks.jobs import Record, laplacian_solve
-from pflow._precompile import precompile
 from tests.checks import check_flow
 
 
@@ -69,7 +68,7 @@ def first_use() -> None:
             output = subprocess.check_output([sys.executable, "-c", *arguments], env=env)
             return [float(line) for line in output.split()]
 
-        compiling = timed(lambda: run("full", "from pflow._precompile import *; precompile()"))[1]
+        compiling = timed(lambda: run("full", "import pflow; pflow.precompile()"))[1]
         for family, p in ("2-D grid", "4"), ("kNN", "4"), ("2-D grid", "8"):
             empty, full = (run(cache, _FIRST_JOBS, family, p) for cache in (family + p, "full"))
             rows.append([family, p, *empty, sum(empty) / unit, sum(full)])
@@ -83,7 +82,7 @@ def batch(count: int, n_jobs: int) -> Record:
     graph = instances.graph("2-D grid", 20_000)
     demands = np.random.default_rng(0).normal(size=(count, len(graph.nodes)))
     demands -= demands.mean(axis=1, keepdims=True)
-    precompile()
+    pflow.precompile()
     results, seconds = timed(lambda: pflow.min_norm_flows(graph, demands, p=4, n_jobs=n_jobs))
     for result, demand in zip(results[::50], demands[::50], strict=True):
         check_flow(result, graph, demand, p=4)

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from pflow._runtime.jit import Kernels
+from pflow.flows.costs import min_cost_flow
+from pflow.flows.maximum import max_flow
 from pflow.flows.norms import min_norm_flow
 from pflow.graph import Graph
 from pflow.labeling.interpolation import interpolate
@@ -23,14 +25,18 @@ def precompile() -> None:
     It changes the time that a job takes, and no bit of its answer.
 
     Example:
-        >>> precompile()  # doctest: +SKIP
+        >>> import pflow
+        >>> pflow.precompile()
     """
     Kernels.eager = True
     nodes = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
     tails, heads = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
     graph = Graph.from_edges(tails, heads, capacity=1.0 + np.arange(len(tails)) % 7)
-    for p in 1, 4, math.inf:
+    for p in 1, 4, 40, math.inf:
         min_norm_flow(graph, source=0, target=_SIDE**2 - 1, p=p)
         interpolate(graph, {0: 0, _SIDE: 0.3, _SIDE**2 - 1: 1}, p=p)
+    max_flow(graph, 0, _SIDE**2 - 1)
+    cost = np.sqrt(1.0 + np.arange(len(tails)) % 11)
+    min_cost_flow(graph, source=0, target=_SIDE**2 - 1, cost=cost)
     triangle = Network(np.arange(3), np.array([1, 2, 0]), 3)
     cancel_circulations(triangle, np.ones(3), lambda flow: flow)

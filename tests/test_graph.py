@@ -60,7 +60,6 @@ def test_from_edges_names_what_is_wrong(arguments, keywords, message):
 @pytest.mark.parametrize(
     ("G", "message"),
     [
-        (nx.DiGraph([(0, 1)]), "to_undirected"),
         (np.array([[0, 1], [0, 0]]), r"entry \[0, 1\] is 1.0 but \[1, 0\] is 0.0"),
         (sp.csr_array([[0, 0], [1, 0]]), r"entry \[1, 0\]"),
         (np.array([[0, -1], [-1, 0]]), r"entry \[0, 1\] is -1"),
@@ -107,6 +106,11 @@ def test_a_second_meaning_beside_the_weight_is_warned_of(other):
     with pytest.warns(pflow.InputWarning, match=f"{other}="):
         result = pflow.min_norm_flow(G, source=0, target=1, p=math.inf)
     assert (result.meaning, result.norm) == ("weight", pytest.approx(1 / 3))
+
+
+def test_a_job_that_cannot_use_a_direction_refuses_it():
+    with pytest.raises(pflow.InputError, match="to_undirected"):
+        pflow.interpolate(nx.DiGraph([(0, 1)]), {0: 0}, p=2)
 
 
 def test_an_absent_weight_is_one():

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import pflow
-from pflow._lipschitz import pointwise
+from pflow._lipschitz import lex_search, pointwise
+from pflow._lipschitz.lex import KERNELS
+from pflow._runtime.jit import Kernels
 from pflow.linear.laplacian import elimination_kernels
 from pflow.linear.laplacian.elimination import Elimination
 from pflow.linear.network.cycles import cancel_circulations
@@ -93,9 +95,6 @@ def test_a_circulation_is_cancelled(compiled, monkeypatch):
 
 
 def test_a_division_by_zero_gives_what_machine_code_does():
-    from pflow._lipschitz import lex_search
-    from pflow._lipschitz.lex import KERNELS
-
     reach = np.zeros(1, lex_search.REACH)
     search = lex_search.Search(*[np.zeros(1)] * 7, reach, reach, np.zeros(1), np.zeros(1))
     assert math.isnan(KERNELS._in_python(lex_search._slope_through, search, 0))
@@ -180,11 +179,8 @@ def test_a_job_runs_without_numba(tmp_path):
 
 
 def test_after_precompile_the_smallest_job_is_compiled(monkeypatch):
-    from pflow._precompile import precompile
-    from pflow._runtime.jit import Kernels
-
     monkeypatch.setattr(Kernels, "eager", False)
-    precompile()
+    pflow.precompile()
     monkeypatch.delattr(Kernels, "_in_python")
     graph = pflow.Graph.from_edges([0, 1], [1, 2])
     assert pflow.interpolate(graph, {0: 0, 2: 1}, p=math.inf).values.tolist() == [0, 0.5, 1]

@@ -72,6 +72,8 @@ def _steepest_path(
         edge = sure.argmax()
         flow[edge] = np.sign(rise[edge])
         low, high = sorted((int(tails[edge]), int(heads[edge])), key=search.values.item)
+        # One array type, so that the kernel compiles once.
+        heads = np.require(heads, np.int32, ["C", "W"])
         trace = KERNELS.choose(lex_search.trace, len(tails))
         trace(search.upper, free, heads, low, 1.0, flow)
         trace(search.lower, free, heads, high, -1.0, flow)

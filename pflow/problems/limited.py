@@ -17,7 +17,7 @@ from pflow._combinatorial.routing import route
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import largest
 from pflow.graph import Graph
-from pflow.linear.network.cycles import _cancel as cancel_cycles_on
+from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 from pflow.linear.network.tree import SpanningTree
 from pflow.problems.balance import as_reported, balance

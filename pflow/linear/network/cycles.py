@@ -31,7 +31,7 @@ def cancel_circulations(edges: Network, flow: Floats, repair: Callable[[Floats],
         if top > supply * (1 + 1e-9):
             # Most circulations are on few edges, so look at small flows only if that is not enough.
             share /= 100
-            _cancel(edges, flow, np.flatnonzero(np.abs(flow) > share * supply))
+            cancel_cycles_on(edges, flow, np.flatnonzero(np.abs(flow) > share * supply))
         elif not before > 100 * top:
             # Otherwise the repair took off so much that its rounding error needs another.
             return flow
@@ -41,7 +41,8 @@ def cancel_circulations(edges: Network, flow: Floats, repair: Callable[[Floats],
 without_whirls = cancel_circulations
 
 
-def _cancel(edges: Network, flow: Floats, chosen: Ints) -> None:
+def cancel_cycles_on(edges: Network, flow: Floats, chosen: Ints) -> None:
+    """Take the directed cycles among the chosen edges out of a flow, in place."""
     tails, heads, size = edges.tails[chosen], edges.heads[chosen], np.abs(flow[chosen])
     sources, targets = np.where(flow[chosen] > 0, [tails, heads], [heads, tails])
     order = np.lexsort((-size, sources))
