@@ -168,7 +168,7 @@ def test_a_missed_tolerance_still_gives_a_feasible_answer_and_a_true_gap(limit, 
             result = job(graph, data, p=p, max_solves=limit)
         assert caught[0].filename == __file__
         assert (result.converged, result.solves) == (False, limit)
-        assert check(result, data, tol=None) == pytest.approx(result.gap, abs=1e-12)
+        assert check(result, graph, data, p=p, tol=None) == pytest.approx(result.gap, abs=1e-12)
 
 
 def test_no_gap_below_rounding_error_is_claimed():

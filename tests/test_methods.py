@@ -1,6 +1,7 @@
 """Asking for a method, the stages that a result reports, `start=`, and rounded demands."""
 
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ import pflow
 from pflow._inputs.options import METHODS
 from tests.checks import check_flow, check_labeling, check_voltages
 from tests.graphs import pair_demand, random_graph, random_labels, spread_demand
+from tests.network_checks import check_cost, check_norm, random_case
 from tests.regression_checks import check_min_norm, check_regression
 
 GRAPH = random_graph("geometric", 60, seed=1, orders=1)
@@ -37,8 +39,9 @@ APPLIES = {
     "lex": {("labels", math.inf), ("two values", math.inf)},
     "dijkstra": {("pair flow", 1), ("pair voltages", math.inf)},
     "maximum-flow": {("pair flow", math.inf), ("pair voltages", 1), ("two values", 1)},
+    "network-simplex": {(job, 1 if "flow" in job else math.inf) for job in ON_GRAPHS[:4]},
 }
-EXACT = ("lex", "dijkstra", "maximum-flow")
+EXACT = ("lex", "dijkstra", "maximum-flow", "network-simplex")
 
 
 def solve(job, p, **options):
@@ -93,6 +96,7 @@ def test_the_method_that_a_result_reports_can_be_asked_for(job, p):
         ("maximum-flow", "pair flow", 1, "flows at p = inf"),
         ("maximum-flow", "spread flow", math.inf, "one source and one sink"),
         ("maximum-flow", "labels", 1, "two values"),
+        ("network-simplex", "labels", 1, "flows at p = 1"),
         ("lex", "labels", 8, "labels at p = inf"),
         ("newton", "pair flow", 4, "labels"),
         ("newton", "regress", 4, "on a graph"),
@@ -104,6 +108,51 @@ def test_the_method_that_a_result_reports_can_be_asked_for(job, p):
 def test_a_refusal_names_its_cause(method, job, p, cause):
     with pytest.raises(pflow.InputError, match=cause):
         solve(job, p, method=method)
+
+
+def solve_within_limits(job, **options):
+    """A checked flow on arcs with limits. `job` is a kind of cost, or the p of a norm."""
+    case = random_case(0, curved=float(job == "curved"), nodes=15, directed=True)
+    if job in ("linear", "curved"):
+        result = case.solve(**options)
+        check_cost(case, result)
+    else:
+        case = replace(case, fixed={}, demand=case.inflow(np.clip(1, case.low, case.upper)))
+        demand = case.demand.astype(float)
+        result = pflow.min_norm_flow(case.graph, demand, p=job, **case.limits, **options)
+        check_norm(case, np.ones(len(case.tails)), job, result)
+    assert sum(stage.solves for stage in result.stages) == result.solves
+    return result
+
+
+@pytest.mark.parametrize(
+    ("job", "exact"),
+    [
+        ("linear", "network-simplex"),
+        ("curved", None),
+        (1, "network-simplex"),
+        (3, None),
+        (math.inf, "maximum-flow"),
+    ],
+)
+def test_methods_within_limits(job, exact):
+    assert solve_within_limits(job).method == (exact or "interior-point")
+    for method in APPLIES:
+        if method in ("chord", "interior-point", exact):
+            expected = "interior-point" if method == "chord" else method
+            assert solve_within_limits(job, method=method).method == expected
+        else:
+            with pytest.raises(pflow.InputError, match=f"method {method} does not apply"):
+                solve_within_limits(job, method=method)
+
+
+def test_a_maximum_flow_has_one_method():
+    for method in METHODS:
+        if method in ("auto", "maximum-flow"):
+            assert pflow.max_flow(GRAPH, 0, 1, method=method).method == "maximum-flow"
+        else:
+            with pytest.raises(pflow.InputError, match=f"method {method} does not apply"):
+                pflow.max_flow(GRAPH, 0, 1, method=method)
 
 
 def test_a_job_in_two_stages_reports_both():
@@ -124,6 +173,8 @@ def earlier():
         pflow.min_norm_flow(GRAPH, -1e200 * SPREAD, p=4, length="capacity"),
         pflow.min_norm_flow(GRAPH, 0 * SPREAD, p=4),
         pflow.interpolate(GRAPH, {node: 1e300 * value for node, value in LABELS.items()}, p=4),
+        pflow.max_flow(GRAPH, 0, 1),
+        pflow.min_cost_flow(GRAPH, SPREAD, cost=1, upper=math.inf),
         pflow.classify(GRAPH, {0: "a", 7: "b", 20: "c"}),
     ]
 
@@ -148,6 +199,14 @@ def test_a_start_from_a_nearby_p_saves_solves(job, options, before, p):
     cold = solve(job, p, **options)
     assert solve(job, p, start=solve(job, before, **options), **options).solves < cold.solves
     assert solve(job, p, start=cold, **options).solves <= 1
+
+
+@pytest.mark.parametrize("job", ["linear", "curved", 3])
+def test_a_start_within_limits_gives_the_same_guarantee(job):
+    cold = solve_within_limits(job)
+    for start in cold, solve_within_limits(math.inf):
+        warm = solve_within_limits(job, start=start)
+        assert warm.lower_bound == pytest.approx(cold.lower_bound, rel=1e-7)
 
 
 def test_a_networkx_graph_is_the_same_graph_each_time():
