@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from pflow._inputs.neighbours import METRICS, Table, as_table, nearest
 from pflow._inputs.options import check_choice, check_count
 from pflow._numeric.arrays import Floats, Ints
 from pflow.graph import Graph
-from pflow.neighbours import METRICS, Table, as_table, nearest
 
 
 def knn_graph(X: Any, k: int = 10, *, metric: str = "euclidean") -> Graph:

@@ -1,13 +1,14 @@
 """What `classify` returns."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Bools, Floats
-from pflow.results import OnGraph, Step
+from pflow.results import OnGraph, Stage, Step
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -15,18 +16,26 @@ class ClassResult(OnGraph):
     """A class for each node.
 
     Attributes:
-        labels: In node order. The given labels are kept. None where no label reaches.
+        labels: In node order, and None where no label reaches. Given labels are kept, except
+            those that `corrected` marks.
         labeled: Marks the nodes whose labels were given.
+        corrected: Marks those of them that got another class, which needs an `alpha` above 0.
         classes: The classes, sorted if they can be, else in order of their first nodes.
         scores: Nodes × classes, NaN where no label reaches. An unlabeled node takes the class
             with the largest score, of those that have a label in its component.
         shares: The scores made non-negative, with rows that add up to 1 and are largest at
             `labels`. They rank the classes, but are not calibrated probabilities.
-        model, p, refined: What ran. As arguments of `classify`, they give the same result.
+        model: The model that ran. With `p`, `alpha` and `refined`, as arguments of `classify`, it
+            gives the same result.
+        p: The exponent.
+        alpha: How little the labels were trusted.
+        refined: Whether the second stage ran. If so, `scores` are its own, and not certified.
         gap: The worst certified gap of any class's problem.
         converged: Whether every class's problem met its tolerances.
         solves: The number of distinct matrices that were solved with.
         histories: The steps of each class's problem.
+        stages: What ran, in order, with the solves of all classes added up. "vote" is the check
+            of the labels, and "refine" the second stage.
     """
 
     labels: NDArray[Any]
@@ -41,6 +50,18 @@ class ClassResult(OnGraph):
     converged: bool
     solves: int
     histories: tuple[tuple[Step, ...], ...]
+    corrected: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    alpha: float = 0.0
+    stages: tuple[Stage, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.corrected):
+            object.__setattr__(self, "corrected", np.zeros_like(self.labeled))
+        super().__post_init__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from before `corrected` existed corrected nothing."""
+        vars(self).update({"corrected": np.zeros_like(state["labeled"])} | state)
 
     def to_dict(self) -> dict[Hashable, Hashable]:
         """Each node's class."""

@@ -28,7 +28,7 @@ def interpolate(args: Namespace) -> bool:
 
 
 def classify(args: Namespace) -> bool:
-    from pflow.classification import job
+    from pflow import classification
 
     outlet = Outlet(args)
     graph, options = _graph_and_options(args)
@@ -37,7 +37,7 @@ def classify(args: Namespace) -> bool:
         options["class_priors"] = _priors(args.class_priors, labels)
     options |= {"model": args.model, "refine": args.refine}
     with _inputs.workers(args) as n_jobs, _console.solving(args.tol) as callback:
-        result = job.classify(graph, labels, n_jobs=n_jobs, callback=callback, **options)
+        result = classification.classify(graph, labels, n_jobs=n_jobs, callback=callback, **options)
     return outlet.deliver(_classes_answer(args, result))
 
 

@@ -1,12 +1,9 @@
 """Flows of least p-norm, and their duals, the voltages."""
 
 from collections.abc import Hashable
-from typing import Any
-
-import numpy as np
 
 from pflow._inputs.docstrings import shared_arguments
-from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
+from pflow._inputs.edge_numbers import edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, demand_vector
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, check_p, meanings
@@ -143,12 +140,3 @@ def min_norm_voltages(
         values=found.potentials,
         flow=found.flow,
     )
-
-
-def solve_flow(old: Any, numbers: Any, demand: Any, p: float, settings: Settings) -> FlowResult:
-    scale = np.zeros(len(old.contraction.graph.tails))
-    scale[old.contraction._joins], scale[old.contraction.edges] = np.inf, old.contraction.scale
-    router = Router(
-        old.contraction.graph, EdgeNumbers("capacity", None, scale), p, "flow", settings
-    )
-    return router.flow(demand)

@@ -103,25 +103,3 @@ def warn_of_unreached(grounded: Any, consequence: str) -> None:
         names = ", ".join(repr(grounded.contraction.graph.nodes[node]) for node in unreached[:3])
         more = ", ..." if len(unreached) > 3 else ""
         warn(f"no label reaches {len(unreached)} of the nodes ({names}{more}): {consequence}")
-
-
-def solve_labeling(
-    old: Any, meaning: Any, labels: Any, p: float, settings: Settings, xtol: Any
-) -> NodeResult:
-    grounded = GroundedGraph(
-        old.contraction.graph, meaning.scale(p, "potential"), old.labeled, floating=False
-    )
-    found = solve(
-        GraphProblem(
-            grounded, p, "potential", values=labels, solver=settings.solver, seed=settings.seed
-        ),
-        settings,
-        xtol,
-    )
-    return NodeResult(
-        **vars(found.summary),
-        graph=grounded.graph,
-        edge_numbers=meaning,
-        values=found.potentials,
-        flow=found.flow,
-    )

@@ -22,15 +22,14 @@ from sklearn.utils.validation import (
 )
 
 from pflow._inputs.graphs import as_graph
+from pflow._inputs.neighbours import as_table, nearest
 from pflow._inputs.options import check_choice, check_count
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Floats, is_blank
 from pflow.classification import classify
-from pflow.classification.priors import read_priors
-from pflow.classification.task import is_blank
+from pflow.classification._priors import read_priors
 from pflow.errors import InputError, warn
 from pflow.graph import Graph
 from pflow.knn import affinities, knn_graph
-from pflow.neighbours import as_table, nearest
 
 KERNELS = ("knn", "rbf", "precomputed")
 

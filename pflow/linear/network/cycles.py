@@ -38,9 +38,6 @@ def cancel_circulations(edges: Network, flow: Floats, repair: Callable[[Floats],
     return repair(flow)
 
 
-without_whirls = cancel_circulations
-
-
 def cancel_cycles_on(edges: Network, flow: Floats, chosen: Ints) -> None:
     """Take the directed cycles among the chosen edges out of a flow, in place."""
     tails, heads, size = edges.tails[chosen], edges.heads[chosen], np.abs(flow[chosen])

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pflow._numeric.arrays import Floats, as_floats, column
-from pflow.classification.task import Task
-from pflow.errors import InputError, warn
+from pflow.classification._task import Task
+from pflow.errors import InputError, Message, Option, warn
 
 _SWEEPS = 200
 _CLOSE = 0.001
@@ -15,12 +15,22 @@ _CLOSE = 0.001
 _NOTABLE = 0.02
 
 
+class _Noun(Option):
+    """An option that a sentence is about, and so has no `=`."""
+
+    def __str__(self) -> str:
+        return self.name
+
+
+_PRIORS = Message(_Noun("class_priors"))
+
+
 def quotas(task: Task, priors: Any) -> Floats:
     """How many of the unlabeled nodes each class should get."""
     shares = read_priors(priors, task.classes)
-    wanted = shares / shares.sum() * task.harmonic.reached.sum() - task.indicator.sum(axis=0)
+    wanted = shares / shares.sum() * task.reached.sum() - task.indicator.sum(axis=0)
     wanted = np.maximum(wanted, 0)
-    return wanted / (wanted.sum() or 1.0) * task.harmonic.free.sum()
+    return wanted / (wanted.sum() or 1.0) * task.free.sum()
 
 
 def read_priors(priors: Any, classes: Sequence[Hashable]) -> Floats:
@@ -29,24 +39,24 @@ def read_priors(priors: Any, classes: Sequence[Hashable]) -> Floats:
         priors = dict(priors.items())
         for name in priors:
             if name not in classes:
-                raise InputError(f"class_priors has the class {name!r}, but no node has that label")
+                raise InputError(_PRIORS + f" has the class {name!r}, but no node has that label")
         for name in classes:
             if name not in priors:
-                raise InputError(f"class_priors lacks the class {name!r}")
+                raise InputError(_PRIORS + f" lacks the class {name!r}")
         priors = [priors[name] for name in classes]
     elif isinstance(priors, str | set | frozenset) or not np.iterable(priors):
         raise InputError(
-            f"class_priors must be a mapping, or an array in the classes' order, not {priors!r}"
+            _PRIORS + f" must be a mapping, or an array in the classes' order, not {priors!r}"
         )
     if len(raw := column(priors)) != len(classes):
-        raise InputError(f"there are {len(raw)} class_priors for {len(classes)} classes")
+        raise InputError(f"there are {len(raw)} " + _PRIORS + f" for {len(classes)} classes")
     shares = as_floats(raw, lambda i: f"the prior of class {classes[i]!r}")
     for i in np.flatnonzero(~((shares >= 0) & (shares < np.inf)))[:1]:
         raise InputError(
             f"the prior of class {classes[i]!r} is {shares[i]:g}: it must be finite, and 0 or more"
         )
     if not shares.any():
-        raise InputError("class_priors are all zero")
+        raise InputError(_PRIORS + " are all zero")
     return shares / shares.max()
 
 
@@ -55,7 +65,7 @@ def balance(task: Task, scores: Floats, quota: Floats) -> Floats:
 
     The constants are the dual variables of a transport problem, found by coordinate descent.
     """
-    free = task.harmonic.free
+    free = task.free
     table = np.where(task.present, scores, -np.inf)[free].T.copy()
     offsets, least, best = np.zeros(len(quota)), np.inf, np.zeros(len(quota))
     for _ in range(_SWEEPS):
@@ -96,9 +106,9 @@ def _misplaced(winners: np.ndarray, quota: Floats) -> float:
 
 
 def warn_if_missed(task: Task, scores: Floats, quota: Floats) -> None:
-    winners = task.winners(scores)[task.harmonic.free]
+    winners = task.winners(scores)[task.free]
     if (misplaced := _misplaced(winners, quota)) > max(_NOTABLE * len(winners), 1):
         warn(
-            f"class_priors are missed by {misplaced:.0f} of the {len(winners)} unlabeled nodes: "
+            _PRIORS + f" are missed by {misplaced:.0f} of the {len(winners)} unlabeled nodes: "
             "nodes with equal scores move together, and only to a class in their component"
         )

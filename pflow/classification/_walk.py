@@ -1,0 +1,64 @@
+"""The random walk on which the uncertified parts of `classify` run.
+
+A narrow kernel gives degrees that span a hundred orders of magnitude. One pair of nodes then has
+all of the volume, and a walk never leaves a node's nearest neighbour. So the weights are raised
+to a power below 1, which for a Gaussian kernel is the same as widening it.
+"""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from pflow._numeric.arrays import Bools, Floats
+from pflow.problems.contraction import Contraction
+
+_LIGHTEST = 1e-200
+"""A weight below this share of the largest counts as this, so that no degree is zero."""
+_SPREAD = math.log(150)
+"""The most by which nodes' heaviest edges may differ, from the lowest tenth to the highest. The
+weights of `knn_graph` never differ by more."""
+
+
+class RandomWalk:
+    """The conductances of p = 2, tempered where they are too uneven to walk on.
+
+    Attributes:
+        power: What they were raised to.
+        altered: Whether they were raised to a power, or a few far heavier than the rest were cut.
+        weights: The symmetric matrix, up to a factor.
+        degree: A column of its row sums. A node without edges counts as having a light one.
+    """
+
+    def __init__(self, contraction: Contraction, reached: Bools) -> None:
+        logs = 2 * np.log(contraction.scale)
+        low, high = _usual_heaviest(contraction, logs, reached)
+        self.power = _SPREAD / max(high - low, _SPREAD)
+        logs = self.power * (logs - high)
+        self.altered = self.power < 1 or bool((logs > _SPREAD).any())
+        entries = np.exp(np.clip(logs, math.log(_LIGHTEST), _SPREAD))
+        ends, size = (contraction.tails, contraction.heads), contraction.size
+        one_way = sp.csr_array((entries, ends), shape=(size, size))
+        self.weights = one_way + one_way.T
+        self.degree: Floats = np.maximum(self.weights.sum(axis=1), _LIGHTEST)[:, None]
+
+    def steps(self, moving: Floats | float) -> sp.csr_array:
+        """The matrix of the chances to step to each neighbour, if a row moves with this chance."""
+        return sp.diags_array(moving / self.degree[:, 0]) @ self.weights
+
+
+def degrees(contraction: Contraction) -> Floats:
+    """A column of the sums of the conductances of p = 2 as they are, up to a factor."""
+    scale = contraction.scale / contraction.scale.max(initial=0)
+    sums = contraction.ungrounded().throughput(np.maximum(scale**2, _LIGHTEST))
+    return np.maximum(sums, _LIGHTEST)[:, None]
+
+
+def _usual_heaviest(contraction: Contraction, logs: Floats, reached: Bools) -> tuple[float, float]:
+    """The first and the last decile of the nodes' heaviest edges."""
+    heaviest = np.full(contraction.size, -np.inf)
+    for ends in contraction.tails, contraction.heads:
+        np.maximum.at(heaviest, ends, logs)
+    heaviest = heaviest[reached & (heaviest > -np.inf)]
+    low, high = np.quantile(heaviest, [0.1, 0.9]) if len(heaviest) else (0.0, 0.0)
+    return float(low), float(high)
