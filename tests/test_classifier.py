@@ -8,8 +8,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.datasets import load_digits, make_moons
+from sklearn.datasets import load_breast_cancer, load_digits, load_wine, make_circles, make_moons
 from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.semi_supervised import LabelSpreading
@@ -68,6 +69,73 @@ def test_digits_from_one_label_each_beat_label_spreading():
     assert (ours == truth).mean() > (theirs == truth).mean() + 0.05
 
 
+def sample(load, size, labels, seed=2):
+    table, truth = load(return_X_y=True)
+    rows = np.random.RandomState(seed).permutation(len(truth))[:size]
+    table = table if load is load_digits else StandardScaler().fit_transform(table)
+    return table[rows], truth[rows], np.where(np.arange(len(rows)) < labels, truth[rows], -1)
+
+
+def accuracy(model, table, truth, y):
+    return (model.fit(table, y).transduction_ == truth)[y == -1].mean()
+
+
+@pytest.mark.filterwarnings("ignore::pflow.InputWarning")  # The narrowest kernels underflow.
+@pytest.mark.parametrize(
+    ("load", "size", "labels", "gamma"),
+    [
+        *((load_digits, 340, 40, gamma) for gamma in (0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5)),
+        *((load_wine, 178, 12, gamma) for gamma in (0.03, 0.3, 3, 20)),
+        *((load_breast_cancer, 250, 20, gamma) for gamma in (0.03, 0.3, 3, 10)),
+    ],
+)
+def test_any_width_of_kernel_keeps_up_with_label_spreading(load, size, labels, gamma):
+    data = sample(load, size, labels)
+    ours = accuracy(PLaplaceClassifier("rbf", gamma=gamma), *data)
+    assert ours > accuracy(LabelSpreading(gamma=gamma), *data) - 0.02
+
+
+@pytest.mark.parametrize("options", [{}, {"alpha": 0.8}])
+def test_two_circles_from_two_labels(options):
+    table, truth = make_circles(200, shuffle=False)
+    y = np.array([0, *[-1.0] * 198, 1])
+    assert accuracy(PLaplaceClassifier("knn", n_neighbors=7, **options), table, truth, y) == 1
+
+
+def test_the_arguments_of_label_spreading_on_digits_score_as_well():
+    data, options = sample(load_digits, 340, 40), {"gamma": 0.25, "max_iter": 20}
+    ours = accuracy(PLaplaceClassifier(n_neighbors=7, **options), *data)
+    assert ours >= accuracy(LabelSpreading(**options), *data)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_alpha_corrects_wrong_labels(seed):
+    table, truth, y = sample(load_digits, None, 200, seed)
+    y[:40] = (y[:40] + np.random.default_rng(seed).integers(1, 10, 40)) % 10
+    model = PLaplaceClassifier(alpha=0.9)
+    assert accuracy(model, table, truth, y) > 0.95
+    assert (model.transduction_ == truth)[:40].mean() >= 0.8
+    assert np.array_equal(model.result_.corrected, (y != -1) & (model.transduction_ != y))
+    assert model.result_.corrected[40:].sum() <= 4
+
+
+@pytest.mark.parametrize("blank", [-1, None, np.nan])
+@pytest.mark.parametrize("names", [(0, 1), ("upper", "lower")])
+def test_the_score_counts_labeled_rows_only(blank, names):
+    model = PLaplaceClassifier().fit(X, [[*names, blank][label] for label in Y])
+    points, y = [[0, 1], [1, -0.5], [0, 1], [0, 1]], [names[0], names[1], names[1], blank]
+    assert model.score(points, y) == pytest.approx(2 / 3)
+    assert model.score(points, y, sample_weight=[1, 1, 2, 9]) == pytest.approx(1 / 2)
+    with pytest.raises(ValueError, match="nothing to score by"):
+        model.score(points, [blank] * 4)
+
+
+def test_a_grid_search_ignores_the_unlabeled():
+    y = np.where(np.arange(len(TRUTH)) < 30, TRUTH, -1)
+    search = GridSearchCV(PLaplaceClassifier(), {"alpha": [0, 0.5]}, cv=3).fit(X, y)
+    assert search.best_score_ > 0.95
+
+
 @pytest.mark.parametrize("blank", [-1, "-1", None, np.nan])
 @pytest.mark.parametrize("kind", [list, pd.Series])
 def test_string_classes(blank, kind):
@@ -103,6 +171,7 @@ def test_points_that_no_label_reaches_stay_unlabeled(y):
         ({}, Y[:-1], "inconsistent numbers of samples"),
         ({"kernel": "linear"}, Y, "kernel must be one of"),
         ({"n_neighbors": 0}, Y, "n_neighbors must be"),
+        ({"alpha": 1}, Y, "alpha= takes a number from 0 to below 1"),
         ({"gamma": -1}, Y, "gamma must be"),
         ({"class_priors": {0: 1, 2: 1}}, Y, "has the class 2"),
     ],

@@ -235,6 +235,54 @@ def test_a_missed_tolerance_is_reported(graph):
         assert not classify(graph, LABELS, tol=1e-18).converged
 
 
+def test_minus_one_in_a_full_array_is_a_class_with_a_warning():
+    with pytest.warns(pflow.InputWarning, match="the -1 of 2 of them is taken for a class"):
+        result = classify(nx.path_graph(4), np.array([0, -1, -1, 1]))
+    assert result.labels.tolist() == [0, -1, -1, 1]
+
+
+def test_stages_are_reported_in_order():
+    G, truth = planted([200, 200, 200])
+    result = classify(G, {node: truth[node] for node in (0, 200, 400)}, alpha=0.5, solver="amg")
+    stages = [dataclasses.astuple(stage) for stage in result.stages]
+    assert stages == [("vote", "none", 0), *[("chord", "amg", 1)] * 2, ("refine", "none", 0)]
+    result = classify(G, {0: "a", 200: "b"}, model="laplace", p=3, xtol=None)
+    assert [stage.method for stage in result.stages] == ["chord"]
+    assert result.solves == sum(history[-1].solves for history in result.histories)
+
+
+def test_a_few_very_heavy_edges_do_not_decide_the_classes():
+    G, truth = planted([100, 100, 100])
+    G.add_weighted_edges_from([(1, 2, 1e60), (103, 104, 1e30)])
+    assert (classify(G, {0: 0, 100: 1, 200: 2}).labels == truth).mean() > 0.95
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_alpha_overrules_only_the_labels_that_are_outvoted(model):
+    G = nx.ring_of_cliques(3, 8)
+    labels = {node: "abc"[node // 8] for node in G if node % 8 < 5} | {3: "b"}
+    exact, soft = (classify(G, labels, model=model, alpha=alpha) for alpha in (0, 0.9))
+    assert (exact.labels[3], exact.corrected.any()) == ("b", False)
+    assert "".join(soft.labels) == "a" * 8 + "b" * 8 + "c" * 8
+    assert np.flatnonzero(soft.corrected).tolist() == [3]
+    assert np.array_equal(soft.labeled, exact.labeled)
+
+
+@pytest.mark.parametrize("alpha", [1e-300, 0.9, 1 - 1e-12])
+def test_every_class_and_every_component_keeps_a_label(alpha):
+    G = nx.disjoint_union_all([nx.complete_graph(6), nx.path_graph(3), nx.path_graph(2)])
+    labels = dict(enumerate("aaaabaccc")) | {9: "a", 10: "c"}
+    result = classify(G, labels, alpha=alpha)
+    assert "".join(result.labels[:9]) == "aaaabaccc"
+    assert result.corrected.sum() <= 1
+
+
+def test_a_much_labeled_class_does_not_outvote_a_rare_one():
+    G, truth = planted([200, 200])
+    labels = {node: truth[node] for node in [*range(150), *range(200, 206)]}
+    assert not classify(G, labels, alpha=0.99).corrected.any()
+
+
 def test_the_result_is_frozen_and_short(graph):
     result = classify(graph, LABELS)
     assert len(repr(result)) < 110
@@ -255,6 +303,9 @@ def test_the_result_is_frozen_and_short(graph):
         ({"model": "poisson", "p": 1}, "needs 1 < p < inf"),
         ({"p": 0.5}, "p must be"),
         ({"n_jobs": 0}, "n_jobs must be"),
+        ({"alpha": -0.1}, "alpha= takes"),
+        ({"alpha": math.nan}, "alpha= takes"),
+        ({"alpha": "0.5"}, "alpha= takes"),
         ({"refine": "no"}, "refine must be"),
         ({"class_priors": {"a": 1}}, "lacks the class 'b'"),
         ({"class_priors": {"a": 1, "b": 1, "z": 1}}, "has the class 'z'"),

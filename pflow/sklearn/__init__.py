@@ -9,6 +9,7 @@ except ImportError as error:
     ) from error
 
 from pflow.sklearn.classifier import PLaplaceClassifier
+from pflow.sklearn.interpolator import PLaplaceRegressor
 from pflow.sklearn.regressor import LpRegressor
 
-__all__ = ["LpRegressor", "PLaplaceClassifier"]
+__all__ = ["LpRegressor", "PLaplaceClassifier", "PLaplaceRegressor"]

@@ -1,70 +1,72 @@
 """`classify` as a semi-supervised scikit-learn classifier."""
 
-import math
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, ClassVar, Self
 
-import networkx as nx
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.metrics.pairwise import euclidean_distances, rbf_kernel
+from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import (
     assert_all_finite,
     check_consistent_length,
     check_is_fitted,
-    check_non_negative,
     column_or_1d,
-    validate_data,
 )
 
-from pflow._inputs.graphs import as_graph
-from pflow._inputs.neighbours import as_table, nearest
-from pflow._inputs.options import check_choice, check_count
-from pflow._numeric.arrays import Floats, is_blank
+from pflow._numeric.arrays import Bools, Floats, is_blank
 from pflow.classification import classify
 from pflow.classification._priors import read_priors
-from pflow.errors import InputError, warn
-from pflow.graph import Graph
-from pflow.knn import affinities, knn_graph
-
-KERNELS = ("knn", "rbf", "precomputed")
+from pflow.errors import InputError
+from pflow.sklearn._kernels import KernelEstimator
 
 
-class PLaplaceClassifier(ClassifierMixin, BaseEstimator):
+class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
     """Semi-supervised classification that works from very few labels.
 
-    It is used like `LabelSpreading`: fit it to all the points, with −1 for the unlabeled.
+    It joins the points in a graph and runs `pflow.classify` on it. It is used like
+    `LabelSpreading`: fit it to all the points, with −1 for the unlabeled.
 
     Args:
         kernel: "knn" is `pflow.knn_graph`. "rbf" is the dense exp(−gamma·d²). A function maps two
             tables to the weights between their rows. With "precomputed", `fit` takes the graph,
             and `predict` the weights from each new point to each fitted one.
-        n_neighbors, metric: For "knn". At p = inf the distances serve as lengths.
+        n_neighbors: For "knn", the number of other points that each is joined to.
+        metric: For "knn", "euclidean" or "cosine". At p = inf the distances serve as lengths.
         gamma: For "rbf".
+        alpha: How little to trust the labels, from 0, which keeps them all, towards 1.
+        p: The exponent on the differences of the scores. None leaves the choice to pflow.
+        model: "auto", "laplace", "centered" or "poisson".
+        class_priors: The expected share of each class, as a mapping or in the order of `classes_`.
+        refine: Whether the second stage runs. By default it does for model="auto" only.
         max_iter: The most solves for each class.
-        p, model, class_priors, refine, tol, solver, seed, n_jobs: As for `pflow.classify`.
+        tol: The gap to reach.
+        solver: The Laplacian solver.
+        seed: Seeds the randomised solvers.
+        n_jobs: The number of processes to spread the classes over, at p ≠ 2.
 
     Attributes:
         classes_: The sorted classes.
         transduction_: The class of each fitted point, and −1 where no label reaches.
         label_distributions_: Each fitted point's share in each class, and 0 where no label
             reaches. They are not calibrated.
-        result_: The `pflow.ClassResult`, whose classes are positions in `classes_`.
+        result_: The `pflow.ClassResult`, whose classes are positions in `classes_`. Its
+            `corrected` marks the labels that were changed.
         n_iter_: The number of solves.
 
-    >>> X = [[0.0], [0.1], [0.2], [5.0], [5.1], [5.2]]
-    >>> PLaplaceClassifier(n_neighbors=2).fit(X, [0, -1, -1, -1, -1, 1]).transduction_
-    array([0, 0, 0, 1, 1, 1])
+    Example:
+        >>> X = [[0.0], [0.1], [0.2], [5.0], [5.1], [5.2]]
+        >>> PLaplaceClassifier(n_neighbors=2).fit(X, [0, -1, -1, -1, -1, 1]).transduction_
+        array([0, 0, 0, 1, 1, 1])
     """
 
     expected_failed_checks: ClassVar[dict[str, str]] = {
         "check_classifiers_classes": "it uses -1 as a class, and -1 means unlabeled"
     }
     """For the argument of that name of scikit-learn's `check_estimator`."""
+
+    # For estimators that were pickled without one.
+    alpha = 0.0
 
     def __init__(
         self,
@@ -73,6 +75,7 @@ class PLaplaceClassifier(ClassifierMixin, BaseEstimator):
         n_neighbors: int = 10,
         metric: str = "euclidean",
         gamma: float = 20,
+        alpha: float = 0.0,
         p: float | None = None,
         model: str = "auto",
         class_priors: Any = None,
@@ -87,6 +90,7 @@ class PLaplaceClassifier(ClassifierMixin, BaseEstimator):
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.gamma = gamma
+        self.alpha = alpha
         self.p = p
         self.model = model
         self.class_priors = class_priors
@@ -98,81 +102,80 @@ class PLaplaceClassifier(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Classify the rows of X. In y, −1 marks the unlabeled, as do "-1", None and NaN."""
-        self._check_parameters()
-        if self.kernel == "precomputed" and isinstance(X, Graph | nx.Graph):
-            graph = as_graph(X)
-            self.n_features_in_ = len(graph.nodes)
-        else:
-            self.X_ = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-            graph = self._graph(self.X_)
+        """Classify the rows of X.
+
+        Args:
+            X: A table with a row for each point, or with "precomputed" the graph.
+            y: Each point's class. −1 marks the unlabeled, as do "-1", None and NaN.
+
+        Returns:
+            The estimator itself.
+
+        Raises:
+            ValueError: No point is labeled, or anything else is wrong with the input.
+        """
+        graph = self._fit_graph(X)
         self.classes_, codes = _encode(y)
         check_consistent_length(graph.nodes, codes)
-        self.result_ = result = classify(graph, codes, **self._options(graph))
+        options = self._options(graph)
+        for name in "alpha", "model", "class_priors", "refine", "n_jobs":
+            options[name] = getattr(self, name)
+        if hasattr(self.class_priors, "items"):
+            options["class_priors"] = read_priors(self.class_priors, self.classes_.tolist())
+        self.result_ = result = classify(graph, codes, **options)
         self.label_distributions_ = np.nan_to_num(result.shares)
         self.transduction_ = self._winners(self.label_distributions_, result.labels)
         self.n_iter_ = result.solves
         return self
 
-    def _check_parameters(self) -> None:
-        if not callable(self.kernel):
-            check_choice("kernel", self.kernel, KERNELS)
-        check_count("n_neighbors", self.n_neighbors, least=1)
-        if self.max_iter is not None:
-            check_count("max_iter", self.max_iter, least=1)
-        if not isinstance(self.gamma, Real) or not 0 <= self.gamma < math.inf:
-            raise InputError(f"gamma must be a finite number, 0 or more, not {self.gamma!r}")
-
-    def _graph(self, X: Any) -> Graph:
-        if self.kernel == "knn":
-            return knn_graph(X, self.n_neighbors, metric=self.metric)
-        if self.kernel == "precomputed":
-            check_non_negative(X, type(self).__name__)
-            return as_graph(X)
-        weights = self.kernel(X, X) if callable(self.kernel) else rbf_kernel(X, gamma=self.gamma)
-        return as_graph((weights + weights.T) / 2)
-
-    def _options(self, graph: Graph) -> dict[str, Any]:
-        names = "p", "model", "class_priors", "refine", "tol", "solver", "seed", "n_jobs"
-        options = {name: getattr(self, name) for name in names} | {"max_solves": self.max_iter}
-        if hasattr(self.class_priors, "items"):
-            options["class_priors"] = read_priors(self.class_priors, self.classes_.tolist())
-        if self.p == math.inf and "length" in graph.attributes:
-            options["length"] = "length"
-        return options
-
     def predict_proba(self, X: Any) -> Floats:
-        """For each new point, the weighted mean of the distributions of its classified neighbours.
+        """The weighted mean of the distributions of each new point's classified neighbours.
 
-        A point with no weight to any classified point gets zeros, and a warning.
+        Args:
+            X: The new points, or with "precomputed" their weights to each fitted one.
+
+        Returns:
+            Points × classes. One with no weight to any classified point gets zeros, and a warning.
         """
         check_is_fitted(self, "result_")
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
-        reached = np.flatnonzero(self.label_distributions_.any(axis=1))
-        votes = np.asarray(self._weights_to(X, reached) @ self.label_distributions_[reached])
-        totals = votes.sum(axis=1, keepdims=True)
-        if len(lost := np.flatnonzero(totals == 0)):
-            warn(f"no label reaches {len(lost)} of the new points, first row {lost[0]}")
-        return votes / np.where(totals > 0, totals, 1.0)
-
-    def _weights_to(self, X: Any, reached: NDArray[np.intp]) -> Any:
-        if self.kernel == "knn":
-            k = min(self.n_neighbors, len(reached))
-            tables = as_table(self.X_[reached], self.metric), as_table(X, self.metric)
-            found, distances = nearest(*tables, k)
-            rows = affinities(distances).ravel(), found.ravel(), np.arange(0, found.size + 1, k)
-            return sp.csr_array(rows, shape=(len(found), len(reached)))
-        if self.kernel == "rbf":
-            squares = euclidean_distances(X, self.X_[reached], squared=True)
-            return np.exp(-self.gamma * (squares - squares.min(axis=1, keepdims=True)))
-        weights = sp.csr_array(self.kernel(self.X_, X).T if callable(self.kernel) else X)
-        check_non_negative(weights, type(self).__name__)
-        return weights[:, reached]
+        shares = self.label_distributions_
+        return np.nan_to_num(self._neighbours_mean(self._new_points(X), shares, shares.any(axis=1)))
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The likeliest class of each new point, and −1 where no label reaches."""
+        """Classify new points.
+
+        Args:
+            X: As for `predict_proba`.
+
+        Returns:
+            The likeliest class of each, and −1 where no label reaches.
+        """
         shares = self.predict_proba(X)
         return self._winners(shares, shares.argmax(axis=1))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The accuracy of `predict` on the rows that have a label.
+
+        Args:
+            X: As for `predict_proba`.
+            y: The true classes, marked as for `fit` where they are unknown.
+            sample_weight: How much each row counts.
+
+        Returns:
+            The share of the labeled rows that are right.
+
+        Raises:
+            ValueError: No row is labeled.
+        """
+        (y, given), predicted = _read_targets(y), self.predict(X)
+        check_consistent_length(predicted, y, sample_weight)
+        if not given.any():
+            raise InputError("every entry of y is -1 or NaN, so there is nothing to score by")
+        truth, predicted = y[given], predicted[given]
+        if isinstance(truth[0], str) != isinstance(self.classes_[0], str):
+            raise InputError(f"y has {truth[0]!r}, but the classes are like {self.classes_[0]!r}")
+        weights = None if sample_weight is None else np.asarray(sample_weight)[given]
+        return float(np.average(predicted == truth, weights=weights))
 
     def _winners(self, shares: Floats, codes: NDArray[Any]) -> NDArray[Any]:
         reached = shares.any(axis=1)
@@ -181,21 +184,20 @@ class PLaplaceClassifier(ClassifierMixin, BaseEstimator):
             return labels
         return np.where(reached, labels if labels.dtype.kind in "if" else labels.astype(object), -1)
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.pairwise = tags.input_tags.positive_only = self.kernel == "precomputed"
-        return tags
 
-
-def _encode(y: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The classes, and each point's position among them, or None."""
+def _read_targets(y: Any) -> tuple[NDArray[Any], Bools]:
+    """y as a vector, and which of its entries are labels."""
     if y is None:
         raise InputError("PLaplaceClassifier requires y to be passed, but the target y is None")
     if isinstance(y, list | tuple) and any(isinstance(label, str) for label in y):
         y = np.array(y, dtype=object)
     y = column_or_1d(y, warn=True)
-    given = np.array([not (is_blank(label) or label in (-1, "-1")) for label in y.tolist()], bool)
+    return y, np.array([not (is_blank(label) or label in (-1, "-1")) for label in y.tolist()], bool)
+
+
+def _encode(y: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The classes, and each point's position among them, or None."""
+    y, given = _read_targets(y)
     if not given.any():
         raise InputError("every entry of y is -1 or NaN, so there is nothing to classify by")
     known = y[given]
