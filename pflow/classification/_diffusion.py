@@ -6,8 +6,8 @@ sparse cuts. Left to itself the largest class would swallow the rest, so each cl
 divided by a power of its volume per label.
 
 On a mesh or a graph of nearest neighbours the sparse cuts are the classes' borders, and the turns
-go on until they are found. In a network with hubs they cut off tendrils instead, and on a dense
-graph a walk forgets where it began. There the turns are few, and stay tied to the first stage.
+go on until they are found. In a network with hubs they cut off tendrils instead, and under a wide
+kernel a walk forgets where it began. There the turns are few, and stay tied to the first stage.
 
 This stage is a heuristic: the certificates cover the scores that it starts from.
 """
@@ -28,22 +28,23 @@ _SETTLED = 1e-3
 _TIED_TURNS = 3
 _UNEVEN = 0.5
 """With hubs, the numbers of neighbours have a standard deviation above this share of their mean."""
-_DENSE = 0.1
-"""On a dense graph, one step spreads over more than this share of a component."""
+_BLURRED = 0.25
+"""Classes are blurred if they cut more than this share of the weight that random ones would."""
 
 
 def diffuse(task: Task, scores: Floats, quota: Floats | None) -> Floats:
     """The scores after the second stage. Quotas, if given, take the place of the volumes."""
     neighbours = np.diff(task.walk.weights.indptr)[task.reached]
-    dense = _density(task) > _DENSE
-    if dense or neighbours.std() > _UNEVEN * neighbours.mean():
-        return _tied(task, scores, quota, dense)
+    if neighbours.std() > _UNEVEN * neighbours.mean():
+        return _tied(task, scores, quota, centred=False)
+    if task.walk.altered:
+        scores = scores - task.mean(scores, task.walk.degree)
+    if _blurred(task, scores):
+        return _tied(task, scores, quota, centred=True)
     return _free(task, scores, quota)
 
 
 def _free(task: Task, scores: Floats, quota: Floats | None) -> Floats:
-    if task.walk.altered:
-        scores = scores - task.mean(scores, task.walk.degree)
     turn = _Turn(task, scores, quota, damping=1 / 2)
     sharp = shares(task, turn.start, _SHARPNESS)
     for count in range(1, _FREE_TURNS[1] + 1):
@@ -54,14 +55,14 @@ def _free(task: Task, scores: Floats, quota: Floats | None) -> Floats:
     return scores
 
 
-def _tied(task: Task, scores: Floats, quota: Floats | None, dense: bool) -> Floats:
+def _tied(task: Task, scores: Floats, quota: Floats | None, centred: bool) -> Floats:
     """A class whose label lies at a hub has flat scores, so the classes' spreads are evened out."""
     mass = task.walk.degree * task.free[:, None]
     scores = scores - task.mean(scores, mass)
     turn = _Turn(task, ratio(scores, np.sqrt(task.mean(abs(scores), mass))), quota, damping=1 / 4)
     sharp = first = shares(task, turn.start)
     for _ in range(_TIED_TURNS):
-        scores = turn((first + sharp) / 2, centred=dense)
+        scores = turn((first + sharp) / 2, centred)
         sharp = shares(task, scores, _SHARPNESS)
     return scores
 
@@ -77,7 +78,7 @@ class _Turn:
         self.matrix = sp.diags_array(1 - moving) + task.walk.steps(moving)
 
     def __call__(self, scores: Floats, centred: bool = False) -> Floats:
-        """`centred` takes off the mean, which is most of what a walk on a dense graph finds."""
+        """`centred` takes off the mean, which is most of what a walk finds among blurred classes."""
         task = self.task
         volume = task.mean(scores, task.walk.degree)
         for _ in range(self.steps):
@@ -88,12 +89,17 @@ class _Turn:
         return (scores - volume) * weight if centred else _normalised(scores * weight)
 
 
-def _density(task: Task) -> float:
-    """The mean share of its component that a node's weights spread over."""
-    step = task.walk.steps(1.0)
-    spread = ratio(np.ones(len(task.held)), step.multiply(step).sum(axis=1))
-    component = task.contraction.component
-    return spread[task.reached].sum() / np.bincount(component).take(component)[task.reached].sum()
+def _blurred(task: Task, scores: Floats) -> bool:
+    won = task.winners(scores)[:, None] == np.arange(len(task.classes))
+    degree = task.walk.degree * task.reached[:, None]
+    by_chance = (degree * won * (1 - task.mean(won, degree))).sum()
+    return _cut(task, scores) > _BLURRED * by_chance
+
+
+def _cut(task: Task, scores: Floats) -> float:
+    """The weight of the edges between classes, counted from both ends."""
+    edges, winner = task.walk.weights.tocoo(), task.winners(scores)
+    return edges.data[winner.take(edges.row) != winner.take(edges.col)].sum()
 
 
 def _label_counts(task: Task) -> Floats:
@@ -107,10 +113,8 @@ def _label_counts(task: Task) -> Floats:
 
 def _walk_length(task: Task, scores: Floats) -> int:
     """About as many lazy steps as a walk takes to leave its class."""
-    edges, winner = task.walk.weights.tocoo(), task.winners(scores)
-    inside = edges.data[task.reached.take(edges.row)].sum()
-    cut = edges.data[winner.take(edges.row) != winner.take(edges.col)].sum()
-    return round(np.clip(2 * inside / cut, *_STEPS)) if cut else _STEPS[1]
+    volume, cut = float(task.walk.degree[task.reached].sum()), float(_cut(task, scores))
+    return round(np.clip(2 * volume / cut, *_STEPS)) if cut else _STEPS[1]
 
 
 def shares(task: Task, scores: Floats, sharpness: int = 1) -> Floats:

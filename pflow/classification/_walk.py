@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pflow._numeric.arrays import Bools, Floats
-from pflow.problems.contraction import Contraction
+from pflow.problems.contraction import Contraction, midpoint
 
 _LIGHTEST = 1e-200
 """A weight below this share of the largest counts as this, so that no degree is zero."""
@@ -31,7 +31,7 @@ class RandomWalk:
     """
 
     def __init__(self, contraction: Contraction, reached: Bools) -> None:
-        logs = 2 * np.log(contraction.scale)
+        logs = 2 * np.log(contraction.scale / midpoint(contraction.scale))
         low, high = _usual_heaviest(contraction, logs, reached)
         self.power = _SPREAD / max(high - low, _SPREAD)
         logs = self.power * (logs - high)

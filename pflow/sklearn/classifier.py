@@ -52,7 +52,7 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
             reaches. They are not calibrated.
         result_: The `pflow.ClassResult`, whose classes are positions in `classes_`. Its
             `corrected` marks the labels that were changed.
-        n_iter_: The number of solves.
+        n_iter_: The number of solves, and at least 1.
 
     Example:
         >>> X = [[0.0], [0.1], [0.2], [5.0], [5.1], [5.2]]
@@ -125,7 +125,7 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
         self.result_ = result = classify(graph, codes, **options)
         self.label_distributions_ = np.nan_to_num(result.shares)
         self.transduction_ = self._winners(self.label_distributions_, result.labels)
-        self.n_iter_ = result.solves
+        self.n_iter_ = max(result.solves, 1)
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -139,7 +139,8 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
         """
         check_is_fitted(self, "result_")
         shares = self.label_distributions_
-        return np.nan_to_num(self._neighbours_mean(self._new_points(X), shares, shares.any(axis=1)))
+        reached = shares.sum(axis=1) > 0
+        return np.nan_to_num(self._neighbours_mean(self._new_points(X), shares, reached))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Classify new points.
