@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 
 from pflow._inputs.options import Settings
+from pflow._lipschitz import lex
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate
 from pflow._plan.stages import Outcome, solve
-from pflow._runtime import portable
 from pflow.classification._task import Task
 from pflow.classification._walk import degrees
 from pflow.errors import ConvergenceWarning, held_warnings, warn
@@ -130,7 +130,7 @@ class Scorer:
         scale = task.numbers.scale(p, "potential")
         grounded = GroundedGraph(task.graph, scale, task.codes >= 0, floating=False)
         if p == math.inf:
-            portable.expect(len(task.classes) * len(grounded.scale))
+            lex.KERNELS.expect(len(task.classes) * len(grounded.scale))
         shared = Shared(grounded, p, self.settings, self.xtol)
         return self._each(_interpolate, shared, self._indicators())
 
