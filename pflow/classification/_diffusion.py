@@ -78,7 +78,7 @@ class _Turn:
         self.matrix = sp.diags_array(1 - moving) + task.walk.steps(moving)
 
     def __call__(self, scores: Floats, centred: bool = False) -> Floats:
-        """`centred` takes off the mean, which is most of what a walk finds among blurred classes."""
+        """`centred` takes off the mean, which is most of what a walk finds in a blur."""
         task = self.task
         volume = task.mean(scores, task.walk.degree)
         for _ in range(self.steps):
