@@ -19,7 +19,7 @@ from pflow._inputs.options import Settings
 from pflow._lipschitz import lex
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate
-from pflow._plan.stages import Outcome, solve
+from pflow._plan.stages import Found, solve
 from pflow.classification._task import Task
 from pflow.classification._walk import degrees
 from pflow.errors import ConvergenceWarning, held_warnings, warn
@@ -57,7 +57,7 @@ class Shared:
     xtol: float | None = None
     laplacian: System | None = None
 
-    def solve(self, **given: Any) -> Outcome:
+    def solve(self, **given: Any) -> Found:
         given |= {"solver": self.settings.solver, "seed": self.settings.seed}
         problem = GraphProblem(
             self.grounded, self.p, "potential", laplacian=self.laplacian, **given
