@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import Delaunay
 
+import pflow
 from benchmarks import instances
 from benchmarks.harness import isolated, machine, print_table, with_peak_memory
 from pflow._numeric.arrays import Floats, Ints
+from pflow._runtime.jit import Kernels
 
 
 class Instance(NamedTuple):
-    """One-way arcs. For a maximum flow, the one node that sends and the one that takes count."""
+    """Edges and their numbers. For a maximum flow, the one node that sends and the one that takes count."""
 
     tails: Ints
     heads: Ints
@@ -38,16 +40,16 @@ def _mesh(edges: int) -> instances.Ends:
 FAMILIES = instances.FAMILIES | {"mesh": _mesh}
 
 
-def instance(family: str, arcs: int, demands: str) -> Instance:
-    """Opposite arcs with costs of 1 to 100 and capacities of 10 to 100, and a demand.
+def instance(family: str, arcs: int, demands: str, directed: bool = True) -> Instance:
+    """Opposite arcs, or edges, with costs of 1 to 100 and capacities of 10 to 100, and a demand.
 
     "spread" is up to 10 either way at every node. "pair" is between two random nodes: 20 units,
     which two edges can always carry. "regions" joins a source to the first twentieth of the
     nodes and a target to the last, so that the minimum cut is deep in the graph.
     """
-    rng, ends = np.random.default_rng(2), FAMILIES[family](arcs // 2)
-    tails, heads = np.append(*ends), np.append(*ends[::-1])
-    size = int(tails.max()) + 1
+    rng, ends = np.random.default_rng(2), FAMILIES[family](arcs // 2 if directed else arcs)
+    tails, heads = (np.append(*ends), np.append(*ends[::-1])) if directed else ends
+    size = int(max(tails.max(), heads.max())) + 1
     cost, capacity = rng.integers(1, 101, len(tails)), rng.integers(10, 101, len(tails))
     demand = np.zeros(size + 2 * (demands == "regions"))
     if demands == "spread":
@@ -68,19 +70,30 @@ def instance(family: str, arcs: int, demands: str) -> Instance:
     )
 
 
-def pflow_max_flow(case: Instance) -> Floats:
-    from pflow._combinatorial.routing import maximum_flow
+def _ends(case: Instance) -> tuple[int, int]:
+    return int(case.demand.argmin()), int(case.demand.argmax())
 
-    ends = int(case.demand.argmin()), int(case.demand.argmax())
-    lower = np.zeros(len(case.tails))
-    return maximum_flow(case.tails, case.heads, lower, case.capacity, len(case.demand), *ends)[0]
+
+def _graph(case: Instance, directed: bool = True) -> pflow.Graph:
+    return pflow.Graph.from_edges(case.tails, case.heads, directed=directed)
+
+
+def pflow_max_flow(case: Instance) -> Floats:
+    return pflow.max_flow(_graph(case), *_ends(case), upper=case.capacity).flow
+
+
+def pflow_congestion(case: Instance) -> Floats:
+    """The maximum flow, as the flow of least ∞-norm on the undirected graph."""
+    source, target = _ends(case)
+    graph = _graph(case, directed=False)
+    result = pflow.min_norm_flow(
+        graph, source=source, target=target, p=np.inf, capacity=case.capacity
+    )
+    return np.rint(result.flow / result.norm)
 
 
 def pflow_min_cost(case: Instance) -> Floats:
-    from pflow._combinatorial.min_cost import min_cost
-
-    lower = np.zeros(len(case.tails))
-    return min_cost(case.tails, case.heads, case.cost, lower, case.capacity, case.demand)[0]
+    return pflow.min_cost_flow(_graph(case), case.demand, cost=case.cost, upper=case.capacity).flow
 
 
 def ortools_max_flow(case: Instance) -> Floats:
@@ -88,8 +101,17 @@ def ortools_max_flow(case: Instance) -> Floats:
 
     solver = SimpleMaxFlow()
     arcs = solver.add_arcs_with_capacity(case.tails, case.heads, case.capacity.astype(np.int64))
-    assert solver.solve(case.demand.argmin(), case.demand.argmax()) == solver.OPTIMAL
+    assert solver.solve(*_ends(case)) == solver.OPTIMAL
     return solver.flows(arcs)
+
+
+def ortools_congestion(case: Instance) -> Floats:
+    both = case._replace(
+        tails=np.append(case.tails, case.heads),
+        heads=np.append(case.heads, case.tails),
+        capacity=np.tile(case.capacity, 2),
+    )
+    return np.subtract(*ortools_max_flow(both).reshape(2, -1))
 
 
 def ortools_min_cost(case: Instance) -> Floats:
@@ -106,22 +128,26 @@ def ortools_min_cost(case: Instance) -> Floats:
 
 JOBS: dict[str, dict[str, Callable[[Instance], Floats]]] = {
     "maximum flow": {"pflow": pflow_max_flow, "OR-Tools": ortools_max_flow},
+    "p = inf": {"pflow": pflow_congestion, "OR-Tools": ortools_congestion},
     "minimum cost": {"pflow": pflow_min_cost, "OR-Tools": ortools_min_cost},
 }
-DEMANDS = {"maximum flow": ["pair", "regions"], "minimum cost": ["spread", "pair"]}
+DEMANDS = {job: ["spread" if job == "minimum cost" else "regions", "pair"] for job in JOBS}
 
 
 def measure(job: str, solver: str, family: str, arcs: int, demands: str) -> dict[str, Any]:
-    solve, case = JOBS[job][solver], instance(family, arcs, demands)
-    solve(instance(family, 10_000, demands))
+    directed = job != "p = inf"
+    solve, case = JOBS[job][solver], instance(family, arcs, demands, directed)
+    Kernels.eager = True
+    solve(instance(family, 20_000, demands, directed))
     start = time.process_time()
     flow, memory = with_peak_memory(lambda: solve(case))
     seconds, size = time.process_time() - start, len(case.demand)
     inflow = np.bincount(case.heads, flow, size) - np.bincount(case.tails, flow, size)
-    value = inflow.max() if job == "maximum flow" else case.cost @ flow
-    met = np.sign(case.demand) * value if job == "maximum flow" else case.demand
+    value = case.cost @ flow if job == "minimum cost" else inflow.max()
+    met = case.demand if job == "minimum cost" else np.sign(case.demand) * value
     assert (inflow == met).all()
-    assert ((flow >= 0) & (flow <= case.capacity)).all()
+    assert (np.abs(flow) <= case.capacity).all()
+    assert not directed or flow.min() >= 0
     return {"seconds": seconds, "bytes": memory / len(flow), "value": value}
 
 

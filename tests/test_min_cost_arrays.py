@@ -10,6 +10,7 @@ import pytest
 from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.potentials import feasible_potentials, negative_cycle
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from pflow._combinatorial.work import Budget
 from tests.forms import force
 from tests.limited_networks import (
     assert_short,
@@ -43,11 +44,11 @@ def check(tails, heads, cost, lower, upper, demand, flow, potentials):
     return cost @ flow
 
 
-def outcome(*problem, **start):
+def outcome(*problem):
     """The least cost, with its proof checked."""
     tails, heads, cost, lower, upper, demand = problem
     try:
-        return check(*problem, *min_cost(*problem, **start))
+        return check(*problem, *min_cost(*problem))
     except ShortSetError as error:
         assert_short(tails, heads, lower, upper, demand, error.nodes)
         return math.inf
@@ -95,20 +96,6 @@ def test_cost_scaling_changes_no_outcome(kind, monkeypatch):
     assert [outcome(*problem) for problem in problems] == pytest.approx(expected, 1e-9, 1e-9)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_any_guess_leads_to_the_optimum(kind):
-    rng = np.random.default_rng(2)
-    for _ in range(100):
-        problem = random_problem(rng, kind)
-        sizes = {"flow": len(problem[0]), "potentials": len(problem[5])}
-        guess = {
-            name: rng.normal(size=size) * 10.0 ** rng.integers(-3, 20)
-            for name, size in sizes.items()
-            if rng.random() < 0.8
-        }
-        assert outcome(*problem, **guess) == pytest.approx(outcome(*problem), rel=1e-9, abs=1e-9)
-
-
 def grid(side, kind, seed=3):
     rng, G = np.random.default_rng(seed), nx.grid_2d_graph(side, side).to_directed()
     tails, heads = np.array(nx.convert_node_labels_to_integers(G).edges).T
@@ -126,15 +113,13 @@ def test_a_grid_costs_what_networkx_finds():
     assert outcome(*problem) == nx.min_cost_flow_cost(G)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_good_guess_needs_less_than_a_budget_that_a_cold_start_overruns(kind):
-    problem, rng = grid(50, kind), np.random.default_rng(4)
-    assert min_cost(*problem, budget=150) is None
-    flow, potentials = min_cost(*problem)
-    least = check(*problem, flow, potentials)
-    flow, potentials = (v + 1e-9 * rng.normal(size=len(v)) for v in (flow, potentials))
-    found = outcome(*problem, flow=flow, potentials=potentials, budget=150)
-    assert found == pytest.approx(least, rel=1e-12)
+def test_pivots_that_overrun_their_budget_hand_back_to_cost_scaling(monkeypatch):
+    problem = grid(12, "real")
+    least, limits = outcome(*problem), iter([np.inf, 0, 0, np.inf])
+    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
+    monkeypatch.setattr("pflow._combinatorial.min_cost.Budget", lambda *_: Budget(next(limits)))
+    assert outcome(*problem) == pytest.approx(least, rel=1e-13)
+    assert not list(limits)
 
 
 @pytest.mark.parametrize("kind", ["tenths", "wide"])
@@ -144,17 +129,16 @@ def test_python_and_machine_code_give_the_same_bits(kind, monkeypatch):
     upper[::3], answers = np.inf, []
     for compiled in (False, True):
         force(monkeypatch, compiled=compiled)
-        cold = min_cost(tails, heads, cost, lower, upper, demand)
-        warm = min_cost(tails, heads, cost, lower, upper, demand, flow=lower)
-        answers.append(np.concatenate(cold + warm).tobytes())
+        answers.append(np.concatenate(min_cost(tails, heads, cost, lower, upper, demand)).tobytes())
     assert answers[0] == answers[1]
 
 
-def test_a_dear_edge_that_is_not_used_leaves_no_mark_on_the_potentials():
-    tails, heads = np.array([0, 0, 2, 3]), np.array([3, 1, 3, 2])
+@pytest.mark.parametrize("dear", [(0, 3), (3, 0)])
+def test_a_dear_edge_that_is_not_used_leaves_no_mark_on_the_potentials(dear):
+    tails, heads = np.array([dear, (0, 1), (2, 3), (3, 2)]).T
     cost, demand = np.array([1e15, 0.1, 0.7, 0.2]), np.array([-0.3, 0.3, -0.1, 0.1])
     problem = tails, heads, cost, np.zeros(4), np.full(4, np.inf), demand
-    _, potentials = min_cost(*problem, potentials=np.array([0, 0.1, 1e15, 1e15]))
+    _, potentials = min_cost(*problem)
     assert demand @ potentials == pytest.approx(0.1, rel=1e-14)
 
 

@@ -1,17 +1,20 @@
-"""The linear minimum-cost flow, exactly.
+"""The linear minimum-cost flow, exactly: cost scaling comes near, and the simplex method finishes.
 
 Potentials rise along the flow, by an edge's cost where it is between its limits.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
-from pflow._combinatorial.crossover import feasible, purified, whole_potentials
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
 from pflow._combinatorial.preflow import doubles, indices, inflow
-from pflow._combinatorial.proofs import UnlimitedWalkError
+from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from pflow._combinatorial.routing import route
 from pflow._combinatorial.scaling import guesses
 from pflow._combinatorial.simplex import simplex
-from pflow._combinatorial.work import Budget, BudgetSpentError, Transshipment, whole
+from pflow._combinatorial.transshipment import Transshipment, whole
+from pflow._combinatorial.work import Budget, BudgetSpentError
 from pflow._numeric.arrays import EPSILON, Floats, Ints
 
 _SCALE_FROM = 10_000
@@ -23,32 +26,12 @@ _ROUNDS = 6
 
 
 def min_cost(
-    tails: Ints,
-    heads: Ints,
-    cost: Floats,
-    lower: Floats,
-    upper: Floats,
-    demand: Floats,
-    *,
-    potentials: Floats | None = None,
-    flow: Floats | None = None,
-    budget: float | None = None,
-) -> tuple[Floats, Floats] | None:
-    """A flow of least cost, and potentials that prove it.
+    tails: Ints, heads: Ints, cost: Floats, lower: Floats, upper: Floats, demand: Floats
+) -> tuple[Floats, Floats]:
+    """A flow of least cost with a net inflow of `demand`, and potentials that prove it.
 
     The flow is a vertex, if 0 counts as a limit of the edges that run both ways. It is whole if
     the limits and demands are, and the potentials are whole if the costs are.
-
-    Args:
-        tails: Where each edge starts.
-        heads: Where each edge ends.
-        cost: Of a unit from tail to head.
-        lower: The least flow, which may be −∞.
-        upper: The greatest flow, which may be ∞.
-        demand: The net inflow at each node.
-        potentials: A guess, such as an interior-point method's.
-        flow: A guess, which need not be feasible.
-        budget: Give up, and return None, after the work of this many passes over the edges.
 
     Raises:
         ShortSetError: No flow meets the demand.
@@ -59,46 +42,33 @@ def min_cost(
     if not len(demand):
         return np.zeros(0), np.zeros(0)
     if cycle := negative_cycle(*problem[:5], len(demand)):
-        feasible(problem, None)
+        _feasible(problem, None)
         raise UnlimitedWalkError(cycle)
-    steps = Budget(np.inf if budget is None else budget * len(tails))
-    try:
-        if flow is None and potentials is None:
-            flow, potentials = _from_nothing(problem, steps)
-        else:
-            flow, potentials = _from_guess(problem, flow, potentials, steps)
-    except BudgetSpentError:
-        return None
-    return flow, potentials if whole(problem.cost) else feasible_potentials(
-        *problem[:5], potentials
-    )
+    flow, potentials = _solve(problem)
+    if not whole(problem.cost):
+        potentials = feasible_potentials(*problem[:5], potentials)
+    return flow, potentials
 
 
-def _from_nothing(problem: Transshipment, budget: Budget) -> tuple[Floats, Floats]:
+def _solve(problem: Transshipment) -> tuple[Floats, Floats]:
     """Scale the costs until the simplex method can finish in about as much work again."""
     count, flow, potentials = len(problem.cost), None, np.zeros(len(problem.demand))
     if count >= _SCALE_FROM:
-        scaling = Budget(within=budget)
+        scaling = Budget()
         for flow, potentials in guesses(problem, scaling):
-            feasible(problem, flow)
-            trial = Budget(scaling.spent + _TRIAL * count, within=budget)
-            try:
-                return _finish(problem, flow, potentials, trial)
-            except BudgetSpentError:
-                budget.spend(0)
-    return _finish(problem, feasible(problem, flow), potentials, budget)
+            # Only the verdict is wanted. The mended flow has crumbs on dear edges.
+            _feasible(problem, flow)
+            with suppress(BudgetSpentError):
+                return _finish(problem, flow, potentials, Budget(scaling.spent + _TRIAL * count))
+    return _finish(problem, _feasible(problem, flow), potentials, Budget())
 
 
-def _from_guess(
-    problem: Transshipment, flow: Floats | None, potentials: Floats | None, budget: Budget
-) -> tuple[Floats, Floats]:
-    flow = np.clip(_guess(flow, len(problem.cost)), problem.lower, problem.upper)
-    potentials = _guess(potentials, len(problem.demand))
-    return _finish(problem, purified(problem, flow, potentials), potentials, budget)
-
-
-def _guess(values: Floats | None, count: int) -> Floats:
-    return np.zeros(count) if values is None else np.where(np.isfinite(values), values, 0.0)
+def _feasible(problem: Transshipment, start: Floats | None) -> Floats:
+    tails, heads, _, lower, upper, demand = problem
+    flow, short = route(tails, heads, lower, upper, demand, start)
+    if short is not None:
+        raise ShortSetError(short)
+    return flow
 
 
 def _finish(
@@ -107,12 +77,12 @@ def _finish(
     """Pivot to the optimum, and again if large numbers on the way have left their rounding."""
     worst = np.inf
     if whole(problem.cost):
-        potentials = whole_potentials(potentials)
+        potentials = np.floor(potentials)
     for turn in range(_ROUNDS):
         flow, potentials = simplex(problem, flow, potentials, budget, rough=turn == 0)
         potentials = centred(problem, flow, potentials)
         if not _conserved(problem, flow):
-            flow = feasible(problem, flow)
+            flow = _feasible(problem, flow)
             continue
         worst, before = _violation(problem, flow, potentials), worst
         if not 0 < worst < before / 2:

@@ -14,7 +14,8 @@ from pflow._combinatorial import bellman_ford
 from pflow._combinatorial.preflow import doubles, indices, throughput
 from pflow._combinatorial.proofs import Walk
 from pflow._combinatorial.routing import open_arcs
-from pflow._combinatorial.work import Transshipment, portion
+from pflow._combinatorial.transshipment import Transshipment
+from pflow._combinatorial.work import portion
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._runtime.jit import Kernels
 from pflow.linear.network.edges import components

@@ -7,7 +7,8 @@ import numpy as np
 from pflow._combinatorial import basis, pivots
 from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, Edges
 from pflow._combinatorial.preflow import Preflow, indices, inflow, throughput
-from pflow._combinatorial.work import Budget, Transshipment, portion
+from pflow._combinatorial.transshipment import Transshipment
+from pflow._combinatorial.work import Budget, portion
 from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._runtime.jit import Kernels
 

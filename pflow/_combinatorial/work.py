@@ -1,11 +1,6 @@
-"""The linear minimum-cost problem, and the count of the work spent on it."""
+"""The count of an algorithm's work, in steps. A step is about a look at one edge."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
-
-from pflow._numeric.arrays import Floats, Ints
 
 _STEPS_PER_EDGE, _MOST_STEPS = 200, 20_000_000
 """Return to Python, which alone can notice Ctrl-C, after this many steps."""
@@ -16,54 +11,18 @@ def portion(edges: int) -> int:
     return min(_STEPS_PER_EDGE * (edges + 1), _MOST_STEPS)
 
 
-def whole(values: Floats) -> bool:
-    """Whether all are whole numbers, or infinite."""
-    return bool((values == np.rint(values)).all())
-
-
-class Transshipment(NamedTuple):
-    """The least cost·flow with lower ≤ flow ≤ upper and a net inflow of `demand`."""
-
-    tails: Ints
-    heads: Ints
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    demand: Floats
-
-    def reduced(self, potentials: Floats) -> Floats:
-        """Each edge's cost, less the rise of the potentials along it."""
-        return self.cost - (potentials.take(self.heads) - potentials.take(self.tails))
-
-    def slack(self, reduced: Floats, per_node: float) -> float:
-        """The size that the least reduced costs reach, if so many are taken for each node."""
-        rank = min(int(per_node * len(self.demand)), len(reduced) - 1)
-        return float(np.partition(np.abs(reduced), rank)[rank]) if len(reduced) else 0.0
-
-    def on(self, edges: Ints) -> "Transshipment":
-        """The same demand on these edges alone."""
-        numbers = self.cost[edges], self.lower[edges], self.upper[edges]
-        return Transshipment(self.tails[edges], self.heads[edges], *numbers, self.demand)
-
-    def whole_flows(self) -> bool:
-        """Whether every vertex is whole."""
-        return whole(self.demand) and whole(self.lower) and whole(self.upper)
-
-
 class BudgetSpentError(Exception):
     """The work allowed is used up."""
 
 
 class Budget:
-    """A limit on steps, which may be a part of another. A step is about a look at one edge."""
+    """The steps spent, and a limit on them."""
 
-    def __init__(self, limit: float = math.inf, within: "Budget | None" = None) -> None:
-        self.limit, self.spent, self._within = limit, 0, within
+    def __init__(self, limit: float = math.inf) -> None:
+        self.limit, self.spent = limit, 0
 
     def spend(self, steps: int) -> None:
         """Count steps, and give up if they were too many."""
         self.spent += steps
-        if self._within:
-            self._within.spend(steps)
         if self.spent > self.limit:
             raise BudgetSpentError
