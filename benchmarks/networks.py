@@ -20,7 +20,7 @@ from pflow._runtime.jit import Kernels
 
 
 class Instance(NamedTuple):
-    """Edges and their numbers. For a maximum flow, the one node that sends and the one that takes count."""
+    """Edges and their numbers. A maximum flow runs between the two nodes with a demand."""
 
     tails: Ints
     heads: Ints

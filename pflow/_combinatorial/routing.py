@@ -131,6 +131,7 @@ def maximum_flow(
     if bound == math.inf:
         beyond = _beyond_unlimited(tails, heads, lower, upper, size, source, target)
         bound = room(beyond.take(tails), beyond.take(heads))
+    widest = max(upper.max(initial=0.0), -lower.min(initial=0.0))
     while True:
         preflow = Preflow(tails, heads, lower, upper, start, size)
         excess = np.zeros(size)
@@ -138,7 +139,7 @@ def maximum_flow(
         preflow.push(excess)
         beyond = preflow.reaching(nodes == target)
         bound, supplied = room(beyond.take(tails), beyond.take(heads)), bound
-        if not bound * _OVERSUPPLY < supplied:
+        if not bound * _OVERSUPPLY < min(supplied, widest):
             break
     excess[source], excess[target] = -np.inf, 0.0
     if (excess > 0).any():
