@@ -21,6 +21,7 @@ REAL = {
     "berlin-center": "roads/berlin-center_net.tntp.gz",
     "facebook": "networks/facebook_combined.txt.gz",
 }
+DEMANDS = {"flow": instances.spread_demand, "flow, pair": instances.pair_demand}
 Record = dict[str, Any]
 
 
@@ -46,23 +47,24 @@ def _repeats(graph: pflow.Graph) -> int:
 
 
 def _call(graph: pflow.Graph, job: str, p: float, solver: str) -> Callable[[], Any]:
-    if job == "flow":
-        demand = instances.spread_demand(graph)
+    if job in DEMANDS:
+        demand = DEMANDS[job](graph)
         return lambda: pflow.min_norm_flow(graph, demand, p=p, solver=solver)
     labels, xtol = instances.labels(graph), "auto" if job == "labels, xtol" else None
     return lambda: pflow.interpolate(graph, labels, p=p, xtol=xtol, solver=solver)
 
 
 def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") -> Record:
-    """The whole call, after one on a small graph has loaded the compiled kernels."""
+    """The whole call, once the compiled kernels are loaded and a small graph has been solved."""
+    pflow.precompile()
     _call(instances.graph("2-D grid", 6000), job, p, solver)()
     graph = load(name, edges)
     call = _call(graph, job, p, solver)
     (result, seconds), memory = with_peak_memory(lambda: timed(call))
     if seconds < 1:
         seconds = min(seconds, timed(call, 2)[1])
-    if job == "flow":
-        gap = checks.check_flow(result, graph, instances.spread_demand(graph), p=p, tol=None)
+    if job in DEMANDS:
+        gap = checks.check_flow(result, graph, DEMANDS[job](graph), p=p, tol=None)
     else:
         labels = instances.labels(graph)
         given = {node: labels[node] for node in np.flatnonzero(~np.isnan(labels)).tolist()}

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay
 
 import pflow
 from benchmarks import instances
@@ -29,15 +28,7 @@ class Instance(NamedTuple):
     demand: Floats
 
 
-def _mesh(edges: int) -> instances.Ends:
-    """A Delaunay mesh that grows finer towards its middle."""
-    rng = np.random.default_rng(1)
-    points = rng.normal(size=(edges // 3, 2)) * rng.random((edges // 3, 1))
-    corners = Delaunay(points).simplices.astype(np.int64)
-    return instances._distinct(corners.ravel(), np.roll(corners, 1, axis=1).ravel())
-
-
-FAMILIES = instances.FAMILIES | {"mesh": _mesh}
+FAMILIES = (*instances.PLAIN, "graded mesh")
 
 
 def instance(family: str, arcs: int, demands: str, directed: bool = True) -> Instance:
@@ -47,7 +38,10 @@ def instance(family: str, arcs: int, demands: str, directed: bool = True) -> Ins
     which two edges can always carry. "regions" joins a source to the first twentieth of the
     nodes and a target to the last, so that the minimum cut is deep in the graph.
     """
-    rng, ends = np.random.default_rng(2), FAMILIES[family](arcs // 2 if directed else arcs)
+    rng, ends = (
+        np.random.default_rng(2),
+        instances.FAMILIES[family](arcs // 2 if directed else arcs),
+    )
     tails, heads = (np.append(*ends), np.append(*ends[::-1])) if directed else ends
     size = int(max(tails.max(), heads.max())) + 1
     cost, capacity = rng.integers(1, 101, len(tails)), rng.integers(10, 101, len(tails))

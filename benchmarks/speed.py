@@ -1,22 +1,25 @@
 """Flows and labelings beside CVXPY, other peers and one Laplacian solve.
 
-python -m benchmarks.speed [TABLE ...]
+python -m benchmarks.speed [TABLE ...] [EDGES]
+
+EDGES is the size of the graphs in `everything`.
 """
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
 from benchmarks import jobs
 from benchmarks.harness import ROOT, corpus, geometric_mean, isolated, machine, print_table
-from benchmarks.instances import FAMILIES
+from benchmarks.instances import PLAIN
 from benchmarks.jobs import Record
 
 EXPONENTS = (1.1, 1.5, 4, 8, 32)
 SIZES = (10**4, 10**5, 10**6, 10**7)
 LARGE = ("2-D grid", "3-D grid", "attachment")
+VARIED = ("2-D grid", "photograph", "graded mesh", "hubs in communities")
 
 
 @cache
@@ -33,10 +36,11 @@ def _seconds(record: Record) -> float:
     return record.get("seconds", float("nan"))
 
 
-def _brief(record: Record) -> str:
+def _brief(record: Record, unit: float = 1.0) -> str:
     if "failed" in record:
         return record["failed"]
-    return f"{record['seconds']:.3g} ({record['solves']})" + ("" if record["converged"] else " ✗")
+    mark = "" if record["converged"] else " ✗"
+    return f"{record['seconds'] / unit:.3g} ({record['solves']}){mark}"
 
 
 def _bytes(record: Record) -> float | str:
@@ -79,11 +83,29 @@ def million() -> None:
     print_table(["graph", "p", "pflow, s (solves)", "bytes an edge", "Laplacian, s", "ratio"], rows)
 
 
+def everything(edges: int = 10**6) -> None:
+    """Flows and default labelings, in Laplacian solves' time (solves). ✗ marks a miss."""
+    ratios = []
+
+    def row(job: str, name: str) -> list[Any]:
+        records = [ours(name, edges, job, p) for p in EXPONENTS]
+        unit = _seconds(laplacian(name, edges))
+        ratios.extend(_seconds(record) / unit for record in records)
+        peak = max(record.get("bytes_per_edge", 0.0) for record in records)
+        return [job, name, unit, *(_brief(record, unit) for record in records), peak]
+
+    print_table(
+        ["job", "graph", "Laplacian, s", *(f"p = {p:g}" for p in EXPONENTS), "bytes an edge"],
+        (row(job, name) for job in ("flow", "flow, pair", "labels, xtol") for name in VARIED),
+    )
+    print(f"Geometric mean {geometric_mean(ratios):.3g}, worst {max(ratios):.3g}.\n")
+
+
 def scaling() -> None:
     """Flows at p = 4 as the graph grows. Growth is pflow's factor over the Laplacian solve's."""
 
     def rows() -> Iterator[list[Any]]:
-        for name in FAMILIES:
+        for name in PLAIN:
             ratio = None
             for edges in SIZES:
                 own, unit = ours(name, edges, "flow", 4), _seconds(laplacian(name, edges))
@@ -123,7 +145,7 @@ def _plot_scaling() -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 2.9), layout="constrained")
-    for ax, name in zip(figure.subplots(1, len(FAMILIES), sharey=True), FAMILIES, strict=True):
+    for ax, name in zip(figure.subplots(1, len(PLAIN), sharey=True), PLAIN, strict=True):
         own = [_seconds(ours(name, edges, "flow", 4)) for edges in SIZES]
         ax.loglog(SIZES, own, "o-", label="pflow, p = 4")
         unit = [_seconds(laplacian(name, edges)) for edges in SIZES]
@@ -136,7 +158,7 @@ def _plot_scaling() -> None:
 
 def exponents() -> None:
     """Every job at every p, up to a million edges: seconds (solves). ✗ marks a missed tolerance."""
-    graphs = _real() + [(name, edges) for name in FAMILIES for edges in SIZES[:-1]]
+    graphs = _real() + [(name, edges) for name in PLAIN for edges in SIZES[:-1]]
     rows = (
         [job, name, ours(name, edges, "flow", 4).get("edges", edges)]
         + [_brief(ours(name, edges, job, p)) for p in EXPONENTS]
@@ -158,7 +180,7 @@ def largest() -> None:
         peak = max(record.get("bytes_per_edge", 0.0) for record in records)
         return [job, name, *map(_brief, records), peak]
 
-    rows = (row(job, name) for job in jobs.JOBS for name in FAMILIES)
+    rows = (row(job, name) for job in jobs.JOBS for name in PLAIN)
     print_table(["job", "graph", *(f"p = {p:g}" for p in EXPONENTS), "bytes an edge"], rows)
 
 
@@ -188,7 +210,7 @@ def peers() -> None:
 def solvers() -> None:
     """Flows at p = 4 on each back end: seconds (solves)."""
     names = "multigrid", "approx-chol", "amg", "cholesky"
-    graphs = [("2-D grid", 2000)] + [(name, 20_000) for name in FAMILIES] + [("2-D grid", 10**5)]
+    graphs = [("2-D grid", 2000)] + [(name, 20_000) for name in PLAIN] + [("2-D grid", 10**5)]
     rows = (
         [name, edges, *(_brief(ours(name, edges, "flow", 4, solver)) for solver in names)]
         for name, edges in graphs
@@ -196,15 +218,17 @@ def solvers() -> None:
     print_table(["graph", "edges", *names], rows)
 
 
-TABLES = {
+TABLES: dict[str, Callable[..., None]] = {
     table.__name__: table
-    for table in (cvxpy, million, scaling, memory, exponents, peers, solvers, largest)
+    for table in (cvxpy, million, everything, scaling, memory, exponents, peers, solvers, largest)
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(TABLES):
+    sizes = [int(word) for word in sys.argv[1:] if word.isdigit()]
+    titles = [word for word in sys.argv[1:] if not word.isdigit()]
+    if unknown := set(titles) - set(TABLES):
         sys.exit(f"no table {unknown.pop()!r}; there are {', '.join(TABLES)}")
     print(machine(), end="\n\n")
-    for title in sys.argv[1:] or TABLES:
+    for title in titles or TABLES:
         print(TABLES[title].__doc__, end="\n\n")
-        TABLES[title]()
+        TABLES[title](*sizes[:1] if title == "everything" else ())
