@@ -14,7 +14,7 @@ from pflow.flows import max_flow, min_cost_flow, min_norm_flow, min_norm_voltage
 from pflow.graph import Graph
 from pflow.io import read_graph
 from pflow.knn import knn_graph
-from pflow.labeling.interpolation import interpolate
+from pflow.labeling import SmoothResult, grid_graph, interpolate, smooth
 from pflow.regression import min_norm, regress
 from pflow.results import (
     CostResult,
@@ -40,10 +40,12 @@ __all__ = [
     "NodeResult",
     "RegressionResult",
     "Result",
+    "SmoothResult",
     "Stage",
     "Step",
     "UnboundedError",
     "classify",
+    "grid_graph",
     "interpolate",
     "iter_min_norm_flows",
     "knn_graph",
@@ -57,4 +59,5 @@ __all__ = [
     "precompile",
     "read_graph",
     "regress",
+    "smooth",
 ]

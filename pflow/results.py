@@ -275,24 +275,29 @@ class MaxFlowResult(Outcome, WithGraph, _EdgeFlows):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class NodeResult(Result, OnGraph):
-    """A value for each node.
+    """A value or a vector for each node.
+
+    For vectors, `norm` and `lower_bound` are the p-norms of the columns' own. `gap`, `xerror` and
+    `solves` are the greatest of any column, and `history` has one column's steps after another's.
 
     Attributes:
-        values: In node order. NaN where no label reaches.
-        flow: The certificate, in edge order. It runs uphill, and
-            flow·Δvalues = norm·lower_bound.
+        values: In node order, or nodes × columns. NaN where no label reaches.
+        flow: The certificate, in edge order, or edges × columns. It runs uphill, and in each
+            column flow·Δvalues = norm·lower_bound.
         xtol: The accuracy asked of each value, as a share of the label range, or None if
             only the gap was asked for.
         xerror: The estimate of that error, where there is one.
+        columns: For vectors, each column's own result.
     """
 
     values: Floats
     flow: Floats
     xtol: float | None = None
     xerror: float | None = None
+    columns: tuple["NodeResult", ...] = ()
 
-    def to_dict(self) -> dict[Hashable, float]:
-        """Each node's value."""
+    def to_dict(self) -> dict[Hashable, Any]:
+        """Each node's value, or its vector as a list."""
         return dict(zip(self.graph.nodes, self.values.tolist(), strict=True))
 
 

@@ -8,11 +8,14 @@ import numpy as np
 from pflow._inputs.docstrings import shared_arguments
 from pflow._inputs.edge_numbers import edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
-from pflow._inputs.node_data import NodeData, numbers
+from pflow._inputs.node_data import NodeData, vectors
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, check_p, meanings
 from pflow._inputs.starts import as_start
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import norm
 from pflow._plan.stages import solve
 from pflow.errors import InputError, warn
+from pflow.labeling._columns import by_column
 from pflow.problems.graph import GraphProblem
 from pflow.problems.grounded import GroundedGraph
 from pflow.results import NodeResult, WithGraph
@@ -42,7 +45,8 @@ def interpolate(
     Args:
         {graph}
         values: The labels, as a mapping, a node attribute's name, or an array in node order
-            with NaN for the unlabeled.
+            with NaN for the unlabeled. They may be vectors, and then each column is solved on
+            its own.
         p: From 1 (a minimum cut) through 2 (harmonic) to inf (the Lipschitz extension).
             At inf the answer is the lex-minimiser, and its certificate a steepest path.
         xtol: How far any value may be from the minimiser's, as a share of the label range.
@@ -66,24 +70,41 @@ def interpolate(
         array([0.  , 0.25, 0.5 , 0.75, 1.  ])
     """
     graph, p = as_graph(G), check_p(p)
-    settings, xtol = Settings(tol, method, solver, max_solves, seed, callback), check_xtol(xtol, p)
+    settings = Settings(tol, method, solver, max_solves, seed, callback)
+    accuracy = check_xtol(xtol, p)
     meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
-    labels, labeled = numbers(graph, values, "value", blank=True)
+    labels, labeled = vectors(graph, values, "value")
     if not labeled.any():
         raise InputError("no node has a value, so there is nothing to interpolate")
     grounded = GroundedGraph(graph, meaning.scale(p, "potential"), labeled, floating=False)
     warn_of_unreached(grounded, "their values are NaN")
-    problem = GraphProblem(grounded, p, "potential", values=labels, solver=solver, seed=seed)
-    found = solve(problem, settings, xtol, as_start(start, graph))
-    return NodeResult(
-        **vars(found.summary),
-        graph=graph,
-        edge_numbers=meaning,
-        values=found.potentials,
-        flow=found.flow,
-        xtol=found.xtol,
-        xerror=found.xerror,
-    )
+    shared = grounded.laplacian(solver, seed) if labels.ndim > 1 else None
+
+    def solve_column(column: Floats, index: int) -> NodeResult:
+        problem = GraphProblem(
+            grounded, p, "potential", values=column, solver=solver, seed=seed, laplacian=shared
+        )
+        found = solve(problem, settings, accuracy, as_start(start, graph, index))
+        return NodeResult(
+            **vars(found.summary),
+            graph=graph,
+            edge_numbers=meaning,
+            values=found.potentials,
+            flow=found.flow,
+            xtol=found.xtol,
+            xerror=found.xerror,
+        )
+
+    return by_column(labels, solve_column, _totals)
+
+
+def _totals(columns: list[NodeResult]) -> dict[str, Any]:
+    p, errors = columns[0].p, [each.xerror for each in columns if each.xerror is not None]
+    return {
+        "norm": norm(np.array([each.norm for each in columns]), p),
+        "lower_bound": norm(np.array([each.lower_bound for each in columns]), p),
+        "xerror": max(errors, default=None),
+    }
 
 
 def check_xtol(xtol: Any, p: float) -> float | None:
@@ -97,9 +118,9 @@ def check_xtol(xtol: Any, p: float) -> float | None:
     return None if xtol is None else float(xtol)
 
 
-def warn_of_unreached(grounded: Any, consequence: str) -> None:
+def warn_of_unreached(grounded: Any, consequence: str, what: str = "label") -> None:
     unreached = np.flatnonzero(~grounded.reached.take(grounded.contraction.group))
     if len(unreached):
         names = ", ".join(repr(grounded.contraction.graph.nodes[node]) for node in unreached[:3])
         more = ", ..." if len(unreached) > 3 else ""
-        warn(f"no label reaches {len(unreached)} of the nodes ({names}{more}): {consequence}")
+        warn(f"no {what} reaches {len(unreached)} of the nodes ({names}{more}): {consequence}")
