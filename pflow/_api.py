@@ -3,6 +3,7 @@
 from pflow._precompile import precompile
 from pflow.batch import iter_min_norm_flows, min_norm_flows
 from pflow.classification import ClassResult, classify
+from pflow.clustering import ClusterResult, local_cluster
 from pflow.errors import (
     ConvergenceWarning,
     InfeasibleError,
@@ -29,6 +30,7 @@ from pflow.results import (
 
 __all__ = [
     "ClassResult",
+    "ClusterResult",
     "ConvergenceWarning",
     "CostResult",
     "FlowResult",
@@ -49,6 +51,7 @@ __all__ = [
     "interpolate",
     "iter_min_norm_flows",
     "knn_graph",
+    "local_cluster",
     "max_flow",
     "min_cost_flow",
     "min_norm",
