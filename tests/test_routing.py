@@ -47,6 +47,13 @@ def test_what_cannot_be_delivered_stays_at_home():
     assert (flow.tolist(), short.tolist()) == ([2, 2], [False, False, True])
 
 
+@pytest.mark.parametrize(("pinned", "met"), [(7e-18, True), (7e-15, False)])
+def test_dust_among_larger_flows_is_no_shortfall(pinned, met):
+    tails, heads, demand = np.array([0, 0, 2]), np.array([1, 2, 1]), np.array([-0.1, 0.1, 0])
+    lower, upper = np.array([0, 0, pinned]), np.array([1, 0, pinned])
+    assert (route(tails, heads, lower, upper, demand)[1] is None) == met
+
+
 def test_one_unit_too_many_is_noticed_among_large_whole_numbers():
     limit = np.array([1e15])
     demand = np.array([-1, 1]) * (limit + 1)

@@ -16,6 +16,8 @@ from pflow.linear.network.edges import components
 
 _ROUNDING = 64 * EPSILON
 """A set may lack this share of its nodes' demands and of the limits around it."""
+_DUST = 16 * EPSILON
+"""And this share of the greatest demand or forced flow anywhere, which its data may stem from."""
 _OVERSUPPLY = 16
 """Sending this many times too much leaves its mark, as rounding or as flow around cycles."""
 _MOST = float(np.finfo(np.float64).max) / 2
@@ -98,7 +100,9 @@ def _short(
     lack, scale = np.add.reduceat(terms, firsts), np.add.reduceat(np.abs(terms), firsts)
     # Sums of whole numbers are exact, and then a single unit counts.
     exact = np.logical_and.reduceat(terms == np.rint(terms), firsts) & (scale <= 2.0**53)
-    margin = lack - np.where(exact, 0.0, _ROUNDING * scale)
+    forced = np.clip(0.0, lower, upper)[tails != heads]
+    largest = max(np.abs(demand).max(), np.abs(forced).max(initial=0.0))
+    margin = lack - np.where(exact, 0.0, _ROUNDING * scale + _DUST * largest)
     return (part == owner[firsts[margin.argmax()]]) & (margin.max() > 0)
 
 
