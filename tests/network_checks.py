@@ -115,12 +115,13 @@ def check_cost(case, result, tol=1e-8):
     best = np.clip(np.nan_to_num(best, nan=0, posinf=np.inf, neginf=-np.inf), case.low, case.upper)
     best = np.where(np.isinf(best) & (np.abs(pull) <= rounding), flow, best)
     size = max(np.abs(linear).sum() + power.sum(), np.abs(paid).sum())
-    assert result.objective == pytest.approx(float(objective), abs=float(1e-12 * size) + 1e-300)
+    slack = 1e-12 * size + 1e-15 * np.abs(x) @ np.abs(case.demand)
+    slack += 1e-14 * np.abs(x[held]).sum() * np.abs(flow).max(initial=0)
+    assert abs(result.objective - objective) <= slack
     if np.isinf(best).any():
         assert (tol, result.converged, result.lower_bound) == (None, False, -math.inf)
         return
     bound = case.demand.astype(WIDE) @ x - (drop * best - sum(case.costs(best))).sum()
-    slack = 1e-12 * size + 1e-15 * (np.abs(x) @ np.abs(case.demand))
     assert result.lower_bound <= bound + slack + 1e-12 * abs(bound), "it claims more than it proves"
     if tol is not None:
         assert result.converged

@@ -12,7 +12,7 @@ from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import largest
 from pflow.algorithms.interior import least_cost, least_norm_within
 from pflow.problems.base import Certified
-from pflow.problems.costs import Arcs, CostProblem
+from pflow.problems.costs import CostProblem, LinearArcs
 from pflow.problems.graph import Solution
 from pflow.problems.limited import LimitedProblem, Trial
 from pflow.problems.limited_norm import LimitedNormProblem
@@ -41,7 +41,7 @@ def _simplex(problem: LimitedProblem) -> Answers:
     (network, number), count = problem.merged, len(problem.graph.tails)
     costs = problem if isinstance(problem, CostProblem) else None
     law = costs.grounded_law if costs else replace(problem.law, toll=1 / problem.law.scale)
-    arcs, demand = Arcs.of(law, np.arange(count)), problem.balanced
+    arcs, demand = LinearArcs.of(law, np.arange(count)), problem.balanced
     demand = np.append(demand[~problem.fixed], -demand[problem.reached].sum())
     ends = network.tails.take(arcs.edges), network.heads.take(arcs.edges)
     try:

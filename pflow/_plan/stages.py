@@ -16,7 +16,7 @@ from pflow._plan.values import AccurateValues
 from pflow.problems.base import Certified, Iterate, Vectors
 from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.limited import LimitedProblem
-from pflow.results import Result
+from pflow.results import Result, Stage
 
 _NEWTON_XTOL = 1e-6
 """Newton's method works towards an xtol, and has this one if it was asked for without."""
@@ -52,6 +52,8 @@ def solve(
     gap_stage = partial(close_gap, job, problem.exponent, problem.certify, settings, start)
     if xtol is None or problem.boundary.level or problem.trivial:
         answer, xerror = gap_stage(), None if xtol is None else 0.0
+        if job.settings.method == "newton":
+            job.stages.append(Stage("newton", "none", 0))
         summary = job.finish(answer, job.stages[-1])
     else:
         answer, summary, xerror = _meet_xtol(job, problem, xtol, gap_stage)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._numeric.norms import binade, largest
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
+from pflow.linear.network.edges import Network
 from pflow.problems.contraction import totals
 
 IMBALANCE = 1e-10
@@ -22,42 +23,53 @@ def balance(
     demand: Floats,
     reached: Bools | None = None,
     *,
-    whole: bool = False,
+    pinned: Floats | None = None,
 ) -> Floats:
     """The demand to solve for, with its rounding error shared out in proportion.
 
-    Fixed nodes make up any difference on the components of the nodes that are `reached`. With
-    `whole`, whole numbers must balance exactly.
+    Fixed nodes make up any difference on the components of the nodes that are `reached`.
+    `pinned` has the flows of the edges that allow only one, which count as demands at their ends
+    and join no components. With it, whole numbers must balance exactly.
 
     Raises:
-        InfeasibleError: The imbalance of a component is more than rounding.
+        InfeasibleError: The imbalance of a component with no pinned edge is more than rounding.
     """
-    own = demand if reached is None else np.where(reached, 0.0, demand)
-    top = largest(own)
-    if top == 0:
+    edges, net, size = Network(graph.tails, graph.heads, len(demand)), demand, np.abs(demand)
+    if pinned is not None and pinned.any():
+        net, size = demand - edges.inflow(pinned), size + edges.throughput(pinned)
+    if reached is not None:
+        net, size = np.where(reached, 0.0, net), np.where(reached, 0.0, size)
+    if not size.any():
         return demand
-    top = binade(top)
-    size = np.abs(own) / top
-    excess, total = totals(own / top, component), totals(size, component)
-    allowed = IMBALANCE * total
-    if whole and top * total.sum() < 2**53 and (own == np.rint(own)).all():
-        allowed[:] = 0.0
+    top = binade(largest(size))
+    excess, total = totals(net / top, component), totals(size / top, component)
+    exact = pinned is not None and top * total.sum() < 2**53 and _whole(demand) and _whole(pinned)
+    allowed = 0.0 if exact else IMBALANCE * total + (size > np.abs(demand)).any() * EPSILON
     if (np.abs(excess) > allowed).any():
-        rounding = np.minimum(totals(_rounding(own) / top, component), _COARSEST * total)
+        error = _rounding(demand) + (0.0 if pinned is None else edges.throughput(_rounding(pinned)))
+        rounding = np.minimum(totals(error / top, component), _COARSEST * total)
         allowed = np.maximum(allowed, 0.999 * rounding)
-    for bad in np.flatnonzero(np.abs(excess) > allowed)[:1]:
+    for bad in np.flatnonzero(np.abs(excess) > allowed):
         members = np.flatnonzero(component == bad)
+        if (size[members] > np.abs(demand[members])).any():
+            # The search for a flow fails, and can name the edges.
+            return demand
         message = _describe(graph, members, excess[bad] * top, size)
         if abs(excess[bad]) < 1e-4 * total[bad]:
             message += "; if that is rounding, take it off the largest demand"
         raise InfeasibleError(message, nodes=(graph.nodes[node] for node in members.tolist()))
     share = np.divide(excess, total, out=np.zeros(len(total)), where=total > 0)
-    return demand - share.take(component) * np.abs(demand)
+    return demand - share.take(component) * size
 
 
 def as_reported(given: Floats, balanced: Floats) -> Floats:
     """The demand that a result reports and is certified for: the user's, unless it was rounded."""
-    return given if (np.abs(given - balanced) <= 2 * IMBALANCE * np.abs(given)).all() else balanced
+    slight = np.abs(given - balanced) <= 2 * IMBALANCE * np.abs(given) + EPSILON * largest(given)
+    return given if slight.all() else balanced
+
+
+def _whole(numbers: Floats) -> bool:
+    return bool((numbers == np.rint(numbers)).all())
 
 
 @np.errstate(all="ignore")
@@ -68,7 +80,7 @@ def _rounding(demand: Floats) -> Floats:
     a fixed number of digits or decimals.
     """
     size, error = np.abs(demand), np.zeros(len(demand))
-    if (size == np.rint(size)).all():
+    if _whole(size):
         return error
     if (size.astype(np.float32) == size).all():
         error = _SINGLE * size

@@ -49,7 +49,7 @@ class CertifiedCost(Certified[Vectors]):
 
 
 @dataclass(frozen=True)
-class Arcs:
+class LinearArcs:
     """Linear edges with no corner at 0. An edge with a toll is one arc for each sign of its flow.
 
     Attributes:
@@ -62,7 +62,7 @@ class Arcs:
     upper: Floats
 
     @classmethod
-    def of(cls, law: Law, chosen: Ints) -> "Arcs":
+    def of(cls, law: Law, chosen: Ints) -> "LinearArcs":
         law = law[chosen]
         toll, cost = (np.broadcast_to(value, len(chosen)) for value in (law.toll, law.cost))
         both = (toll > 0) & (law.lower < 0) & (law.upper > 0)
@@ -105,13 +105,13 @@ class CostProblem(LimitedProblem):
     def _check_bounded(self) -> None:
         network, law = self.merged[0], self.grounded_law
         chosen = np.flatnonzero((law.scale == np.inf) & (np.isinf(law.lower) | np.isinf(law.upper)))
-        arcs = Arcs.of(law, chosen)
+        arcs = LinearArcs.of(law, chosen)
         ends = network.tails[arcs.edges], network.heads[arcs.edges]
         if cycle := negative_cycle(*ends, arcs.cost, arcs.lower, arcs.upper, network.size):
             _ = self.feasible
             raise self.unbounded(arcs, cycle)
 
-    def unbounded(self, arcs: Arcs, cycle: Walk) -> Exception:
+    def unbounded(self, arcs: LinearArcs, cycle: Walk) -> Exception:
         cost = float(np.where(cycle.forward, 1, -1) @ arcs.cost[cycle.edges])
         return unbounded(self.graph, arcs.edges[cycle.edges], cost, self.fixed)
 

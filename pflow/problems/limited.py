@@ -89,7 +89,13 @@ class LimitedProblem(Problem):
         self.edges = Network(graph.tails, graph.heads, size)
         self.component = components(graph.tails, graph.heads, size)
         self.reached = np.isin(self.component, self.component[self.fixed])
-        self.balanced = balance(graph, self.component, demand, self.reached, whole=True)
+        part, is_open = self.component, law.lower < law.upper
+        if not is_open.all():
+            part = components(graph.tails[is_open], graph.heads[is_open], size)
+        pinned = np.where(
+            is_open | (part.take(graph.tails) == part.take(graph.heads)), 0.0, law.lower
+        )
+        self.balanced = balance(graph, part, demand, np.isin(part, part[self.fixed]), pinned=pinned)
         self.demand = as_reported(demand, self.balanced)
 
     @cached_property
