@@ -16,8 +16,10 @@ from pflow._numeric.norms import dot, largest
 from pflow.algorithms.barriers import Barrier, Move
 from pflow.problems.law import Law, Numbers
 
+_FLOOR = 0.01
+"""A chord is no flatter than where the power term is this share of an entry's part of the gap."""
 _FAR = 10.0
-"""An entry that nothing holds is damped as if by limits this many times the greatest z away."""
+"""An entry that nothing holds is damped as if by limits this many times the usual z away."""
 
 
 @dataclass(eq=False)
@@ -46,12 +48,14 @@ class Rest(NamedTuple):
 
 @dataclass(eq=False)
 class PathPoint:
-    """Attributes:
-    product: The size of z·y in an entry, at the start.
-    flow: The size of z in an entry, at the start.
-    floating: Whether the level is an unknown. A norm does not depend on it, and at large p it
-        must follow the norm for the slopes to stay within the range of doubles.
-    outside: The share of the blocks' shifts that is left.
+    """Where the method stands.
+
+    Attributes:
+        product: The size of z·y in an entry, at the start.
+        flow: The size of z in an entry, at the start.
+        floating: Whether the level is an unknown. A norm does not depend on it, and at large p it
+            must follow the norm for the slopes to stay within the range of doubles.
+        outside: The share of the blocks' shifts that is left.
     """
 
     z: Floats
@@ -77,13 +81,13 @@ class PathPoint:
             return [None] * len(self.blocks)
         rests, gaps = zip(*map(self._rest, self.blocks), strict=True)
         share = max(sum(gaps) / len(self.z), self.outside * self.product)
-        damping = share / (_FAR * max(self.flow, largest(self.z))) ** 2
+        damping = share / (_FAR * self.flow) ** 2 / max(largest(self.z) / self.flow, 1.0)
         for block, rest in zip(self.blocks, rests, strict=True):
             chords = None if block.smooth is None else rest.r[block.smooth].copy()
             rest.r.fill(damping)
             if chords is not None and block.law is not None:
                 law = block.law[block.smooth]
-                edge = (FLOOR * share) ** (1 - 2 / law.p) / law.scale**2
+                edge = (_FLOOR * share) ** (1 - 2 / law.p) / law.scale**2
                 rest.r[block.smooth] = np.where(
                     law.p > 2, np.fmax(chords, edge), np.fmin(chords, edge)
                 )
@@ -105,9 +109,6 @@ class PathPoint:
                 dot(rise, np.nan_to_num(rise / r[smooth])), dot(np.abs(rise), np.abs(inside))
             )
         return Rest(r, miss), gap
-
-
-FLOOR = 0.01
 
 
 class BlockEquations:

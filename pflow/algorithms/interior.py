@@ -24,6 +24,8 @@ from pflow.problems.law import Law, Numbers
 Pairs = Iterator[tuple[Floats, Floats]]
 
 _CLIMB = 1e4
+_ROOMY = 10.0
+"""A start that is too far out costs a step for each tenfold, and one too near costs many."""
 
 
 def interior_point(problem: Problem, p: float, limits: Numbers = math.inf) -> Iterator[Iterate]:
@@ -57,7 +59,7 @@ def least_norm_within(problem: Problem, law: Law, balanced: Floats | None = None
         r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
         r = np.maximum(r, r[r > 0].min())
         z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
-        point = limited_norm_start(z, law, np.abs(z / law.scale).mean())
+        point = limited_norm_start(z, law, _ROOMY * np.abs(z / law.scale).mean())
         yield problem.start, point.y
     else:
         point = limited_norm_start(balanced, law, largest(balanced / law.scale))

@@ -11,7 +11,7 @@ from pflow.algorithms.barriers import Barrier, Limit, Modulus
 from pflow.algorithms.central_path import Block, PathPoint
 from pflow.problems.law import Law, Numbers
 
-CHORDS = 1.3, 8.0
+_CHORDS = 1.3, 8.0
 """Between these exponents a power needs no barrier, and takes fewer steps without."""
 _MARGIN = 0.1
 
@@ -67,7 +67,7 @@ def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
     for part in blocks(len(z)):
         own, point = law[part], inside[part]
         barriers, curved = _limits(point, own, product), own.scale < np.inf
-        smooth = curved & (chords & (own.p >= CHORDS[0]) & (own.p <= CHORDS[1]))
+        smooth = curved & (chords & (own.p >= _CHORDS[0]) & (own.p <= _CHORDS[1]))
         toll = Law(1.0, 1 / np.broadcast_to(own.toll, len(point)))
         for term, marks in (toll, own.toll > 0), (own, curved & ~smooth):
             if (where := _pick(marks)) is not None:

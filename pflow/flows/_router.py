@@ -16,8 +16,10 @@ from pflow.results import FlowResult
 
 
 class Router:
-    """Attributes:
-    edges: Their law if they have directions or limits, and else the grounded graph.
+    """Poses and solves the problem of each demand.
+
+    Attributes:
+        edges: Their law if they have directions or limits, and else the grounded graph.
     """
 
     def __init__(

@@ -35,6 +35,7 @@ def balance(
         InfeasibleError: The imbalance of a component with no pinned edge is more than rounding.
     """
     edges, net, size = Network(graph.tails, graph.heads, len(demand)), demand, np.abs(demand)
+    dust = 0.0 if pinned is None else 16 * EPSILON * largest(pinned)
     if pinned is not None and pinned.any():
         net, size = demand - edges.inflow(pinned), size + edges.throughput(pinned)
     if reached is not None:
@@ -44,7 +45,7 @@ def balance(
     top = binade(largest(size))
     excess, total = totals(net / top, component), totals(size / top, component)
     exact = pinned is not None and top * total.sum() < 2**53 and _whole(demand) and _whole(pinned)
-    allowed = 0.0 if exact else IMBALANCE * total + (size > np.abs(demand)).any() * EPSILON
+    allowed = 0.0 if exact else IMBALANCE * total + dust / top
     if (np.abs(excess) > allowed).any():
         error = _rounding(demand) + (0.0 if pinned is None else edges.throughput(_rounding(pinned)))
         rounding = np.minimum(totals(error / top, component), _COARSEST * total)
@@ -52,8 +53,9 @@ def balance(
     for bad in np.flatnonzero(np.abs(excess) > allowed):
         members = np.flatnonzero(component == bad)
         if (size[members] > np.abs(demand[members])).any():
-            # The search for a flow fails, and can name the edges.
-            return demand
+            # The search for a flow will fail, and can name the edges.
+            excess[bad] = 0.0
+            continue
         message = _describe(graph, members, excess[bad] * top, size)
         if abs(excess[bad]) < 1e-4 * total[bad]:
             message += "; if that is rounding, take it off the largest demand"

@@ -35,7 +35,6 @@ def infeasible(graph: Graph, law: Law, demand: Floats, nodes: Bools) -> Infeasib
     edges, most = crossing(graph, law, nodes, sign)
     names = [graph.nodes[node] for node in np.flatnonzero(nodes).tolist()]
     who = f"node {names[0]!r}" if len(names) == 1 else f"the nodes {listing(names)}"
-    must, can = ("take", "bring") if sign > 0 else ("send", "carry off")
     binding = edges[np.argsort(most == 0, kind="stable")]
     limits = (
         f"The edges that bind: {listing(edge_names(graph, binding[:_SHOWN]), len(binding))}"
@@ -48,9 +47,15 @@ def infeasible(graph: Graph, law: Law, demand: Floats, nodes: Bools) -> Infeasib
         )
     )
     need, allowed = sign * demand[nodes].sum() + 0.0, most.sum() + 0.0
+    must, can = ("take", "bring") if sign > 0 else ("send", "carry off")
+    claim = f"must {must} {need:.10g}, but the edges can {can} at most {allowed:.10g}"
+    if allowed < 0:
+        may, forced = ("send", "carry off") if sign > 0 else ("take", "bring")
+        claim = (
+            f"must {may} {0.0 - need:.10g}, but the edges must {forced} at least {-allowed:.10g}"
+        )
     return InfeasibleError(
-        f"no flow meets the demands: {who} must {must} {need:.10g}, but the edges can {can} at "
-        f"most {allowed:.10g}, which is short by {lack:.6g}. {limits}",
+        f"no flow meets the demands: {who} {claim}, a shortfall of {lack:.6g}. {limits}",
         nodes=names,
     )
 
