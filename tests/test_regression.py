@@ -33,6 +33,11 @@ def noise(size, seed=1):
     return np.random.default_rng(seed).normal(size=size)
 
 
+def whole(values):
+    """Few enough bits that sums of products are exact."""
+    return np.round(64 * values) / 64
+
+
 def highs(C, d, p, A, b):
     m, n = C.shape
     slack = np.eye(m) if p == 1 else np.ones((m, 1))
@@ -101,8 +106,9 @@ def test_dense_regression_takes_at_most_twelve_solves(shape, p):
 
 @pytest.mark.parametrize("p", [1, 3, math.inf])
 def test_dependent_columns_and_redundant_constraints_change_nothing(form, p):
-    C, d, A, b = holey(180, 12), noise(180), holey(3, 12, 2), noise(3)
-    mix, repeat = np.c_[np.eye(12), noise((12, 2)), np.zeros(12)], np.r_[np.eye(3), noise((2, 3))]
+    C, d, A, b = whole(holey(180, 12)), noise(180), whole(holey(3, 12, 2)), noise(3)
+    mix = np.c_[np.eye(12), whole(noise((12, 2))), np.zeros(12)]
+    repeat = np.r_[np.eye(3), whole(noise((2, 3)))]
     wider, longer = C @ mix, repeat @ A @ mix
     result = regress(form(wider), d, p=p, A=form(longer), b=repeat @ b)
     check_regression(result, wider, d, longer, repeat @ b)
@@ -113,7 +119,7 @@ def test_dependent_columns_and_redundant_constraints_change_nothing(form, p):
 
 
 def test_among_equal_fits_dense_input_gets_the_shortest():
-    C, d = holey(40, 5) @ noise((5, 8)), noise(40)
+    C, d = whole(holey(40, 5)) @ whole(noise((5, 8))), noise(40)
     assert regress(C, d, p=2).x == pytest.approx(np.linalg.lstsq(C, d)[0], abs=1e-10)
 
 

@@ -1,5 +1,6 @@
 """The matrices and vectors of a regression, checked and turned into doubles."""
 
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from pflow.linear.matrix.span import Matrix
 MatrixLike: TypeAlias = ArrayLike | sp.sparray | sp.spmatrix
 
 _TINY = 2000
+_FULL = 1.5
 
 
 def as_matrix(values: MatrixLike, name: str) -> Matrix:
@@ -21,7 +23,7 @@ def as_matrix(values: MatrixLike, name: str) -> Matrix:
     if matrix.ndim != 2:
         raise InputError(f"{name} must be a matrix, but its shape is {matrix.shape}")
     entries = matrix.shape[0] * matrix.shape[1]
-    return dense(matrix) if entries <= max(_TINY, 1.5 * matrix.size) else matrix
+    return dense(matrix) if entries <= max(_TINY, _FULL * matrix.size) else matrix
 
 
 def as_vector(values: ArrayLike, name: str, matrix: Matrix, matrix_name: str) -> Floats:
@@ -33,6 +35,61 @@ def as_vector(values: ArrayLike, name: str, matrix: Matrix, matrix_name: str) ->
             f"but its shape is {vector.shape}"
         )
     return vector.reshape(rows)
+
+
+def tail(given: Any, doubles: Matrix) -> Matrix | None:
+    """What rounding took from whole numbers beyond 2⁵³, such as nanoseconds. None if nothing."""
+    if getattr(getattr(given, "dtype", None), "kind", "") == "f" or not doubles.size:
+        return None
+    if max(doubles.max(), -doubles.min()) < 2.0**53:
+        return None
+    if sp.issparse(given):
+        rows = sp.csr_array(given, copy=True)
+        rows.sum_duplicates()
+        lost = sp.csr_array((_lost(rows.data), rows.indices, rows.indptr), shape=rows.shape)
+    else:
+        entries = np.asarray(given.astype(object) if labels(given) else given, dtype=object)
+        lost = _lost(entries.ravel()).reshape(entries.shape)
+    if not abs(lost).sum():
+        return None
+    return dense(lost).reshape(doubles.shape) if isinstance(doubles, np.ndarray) else lost
+
+
+def _lost(entries: Any) -> Floats:
+    lost = (int(v) - int(float(v)) if isinstance(v, Integral) else 0 for v in entries.tolist())
+    return np.fromiter(lost, float, len(entries))
+
+
+def labels(values: Any) -> list[Any]:
+    """The index of a pandas object, and its columns if it has any. Otherwise nothing."""
+    return list(values.axes) if hasattr(values, "iloc") and hasattr(values, "axes") else []
+
+
+def aligned(values: Any, name: str, other: Any, other_name: str, axis: int = 0) -> Any:
+    """A pandas object with its rows or columns in the order of another's. Anything else as it is.
+
+    A default index 0, 1, … that shares no label with the other one is no label at all.
+    """
+    if min(len(labels(values)), len(labels(other))) <= axis:
+        return values
+    have, want = values.axes[axis], other.axes[axis]
+    if len(have) != len(want) or have.equals(want):
+        return values
+    found = want.isin(have) if have.nlevels == want.nlevels else np.zeros(len(want), dtype=bool)
+    if not found.any() and list(range(len(want))) in (list(have), list(want)):
+        return values
+    if found.all() and have.is_unique and want.is_unique:
+        return values.take(have.get_indexer(want), axis=axis)
+    kind = ("row", "column")[axis]
+    if found.all():
+        repeating = want if have.is_unique else have
+        cause = f"the label {repeating[repeating.duplicated()].tolist()[0]!r} is repeated"
+    else:
+        cause = f"{name} has no {kind} labelled {want[~found].tolist()[0]!r}"
+    raise InputError(
+        f"the {kind}s of {name} are matched to those of {other_name} by label, but {cause}. "
+        f"To match them by position, pass {name}.to_numpy()"
+    )
 
 
 def dense(matrix: Any) -> Floats:

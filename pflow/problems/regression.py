@@ -10,71 +10,38 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import binade, conjugate, dot, largest, norm, rescale
-from pflow.errors import InfeasibleError, InputError
-from pflow.linear.matrix.dense import DenseSpan, EliminatedSpan
+from pflow.linear.matrix.dense import DenseSpan
+from pflow.linear.matrix.exact import Expansion, finite
 from pflow.linear.matrix.inverse import MAINTAIN_FROM, Maintainer
-from pflow.linear.matrix.span import Matrix, Span, column_scales, dense, divide_columns
-from pflow.linear.matrix.sparse import SparseSpan
+from pflow.linear.matrix.span import Matrix, Span, long_product
 from pflow.problems.base import Certified, Iterate, Problem, Split
+from pflow.problems.constraints import Constraints
+from pflow.problems.design import Design, Details
 
-INCONSISTENCY = 1e-10
-"""Constraints may contradict each other by this share of their sizes, which counts as rounding."""
+__all__ = ["Constraints", "FitProblem", "MinNormProblem", "RegressionProblem"]
 
-ROUNDING = 8 * EPSILON
-"""A residual within this share of |C||x| + |d| is zero to within the rounding of the data."""
-
-_MOST_ROUNDING = 1e-9
-"""Yet coefficients that are huge and cancel excuse no more than this share of the data."""
+_REFINEMENTS = 6
+_HARMLESS = 1e-11
+"""Rounding x may change the norm by this share before anything is done or said about it."""
 
 
 @dataclass(frozen=True)
-class Answer:
-    """Coefficients, their z in the user's units, and how much of each entry may be rounding."""
+class Coefficients:
+    """An x in doubles.
+
+    Attributes:
+        z: Its z, in the user's units.
+        unrounded: The z of x before rounding, which meets the constraints exactly.
+        cause: What keeps it from being provably optimal, if anything does.
+    """
 
     x: Floats
     z: Floats
-    rounding: Floats
-
-
-class Constraints:
-    """The equations Ax = b.
-
-    Attributes:
-        rows: The span of the rows of A.
-        shortest: The solution of least 2-norm.
-    """
-
-    def __init__(self, matrix: Matrix, values: Floats) -> None:
-        self.matrix, self.values = matrix, values
-        self.rows = _span(matrix.T)
-        self.shortest = self.enforce(self.enforce(np.zeros(matrix.shape[1])))
-        self._check(self.shortest)
-
-    def enforce(self, x: Floats) -> Floats:
-        """The nearest solution to x."""
-        return _finite(x - self.rows.preimage(_finite(_product(self.matrix, x, self.values))))
-
-    def _check(self, x: Floats) -> None:
-        scales, reached = column_scales(self.matrix.T), self.matrix @ x
-        misses = np.abs(reached - self.values) / scales
-        allowed = INCONSISTENCY * largest(self.values / scales) + 100 * EPSILON * norm(x, 2)
-        empty = (abs(self.matrix).sum(axis=1) == 0) & (self.values != 0)
-        for row in np.flatnonzero(empty)[:1]:
-            raise InfeasibleError(f"row {row} of A is zero, but b[{row}] is {self.values[row]:.6g}")
-        if largest(misses) > allowed:
-            row = int(misses.argmax())
-            caveat = "" if isinstance(self.rows, DenseSpan) else _SPARSE_CAVEAT
-            raise InfeasibleError(
-                f"the constraints Ax = b are inconsistent: row {row} of A depends on other rows, "
-                f"and b[{row}] = {self.values[row]:.10g} does not agree with theirs{caveat}"
-            )
-
-
-_SPARSE_CAVEAT = " (if A is only very ill-conditioned, a dense A keeps more digits)"
+    unrounded: Floats
+    cause: str = ""
 
 
 class RegressionProblem(Problem):
@@ -83,13 +50,15 @@ class RegressionProblem(Problem):
     Attributes:
         span: S or its orthogonal complement.
         unit: What turns z into the user's units.
+        error: The share by which the span may be wrong. It comes off the lower bound.
     """
 
     span: Span
+    error: float
     maintainer: Maintainer | None = None
 
     def _start_at(self, z: Floats) -> None:
-        self.unit = binade(largest(_finite(z)))
+        self.unit = binade(largest(finite(z)))
         self.start = z / self.unit
 
     @property
@@ -108,21 +77,31 @@ class RegressionProblem(Problem):
     def certify(self, point: Iterate, p: float) -> Certified[tuple[Floats, Floats, Floats]]:
         """x, y and λ as the user will get them, and the bounds that they prove."""
         q = conjugate(p)
-        answer = self.answer(point.z)
+        answer = self.coefficients(point, p)
         size = norm(answer.z, p)
         unit = binade(size)
         y, multipliers = self.certificate(rescale(point.y, size / unit, norm(point.y, q)))
-        bound = dot(y / norm(y, q), answer.z) if y.any() else 0.0
+        bound = dot(y / norm(y, q), answer.unrounded) if y.any() else 0.0
+        bound, cause = bound * max(1 - self.error, 0), answer.cause
+        if bound < size / 2:
+            # The result has it as norm·(1 − gap), whose rounding must not raise it.
+            bound = max(bound - 2 * EPSILON * size, 0.0)
+        if self.error > _HARMLESS:
+            cause = "the matrix has too many nearly dependent columns or rows to prove more"
         # The documented scale is ‖y‖_q = norm, but any proves the same bound.
         if unit > 1e-280 and (
             not multipliers.any() or 1e-280 < largest(multipliers) * unit < 1e280
         ):
             y, multipliers = y * unit, multipliers * unit
-        return Certified((answer.x, y, multipliers), size, bound, floor=norm(answer.rounding, p))
+        return Certified((answer.x, y, multipliers), size, bound, self.floor(p), cause)
+
+    def floor(self, p: float) -> float:
+        """A norm up to this counts as zero."""
+        return 0.0
 
     @abstractmethod
-    def answer(self, z: Floats) -> Answer:
-        """The coefficients that z stands for."""
+    def coefficients(self, point: Iterate, p: float) -> Coefficients:
+        """The x that a point stands for."""
 
     @abstractmethod
     def certificate(self, y: Floats) -> tuple[Floats, Floats]:
@@ -134,86 +113,110 @@ class MinNormProblem(RegressionProblem):
 
     def __init__(self, constraints: Constraints) -> None:
         self.constraints, self.span = constraints, constraints.rows
+        self.error = constraints.error
         self._start_at(constraints.shortest)
 
     def _factor(self, r: Floats) -> Split:
         project = self.span.weighted(1 / r)
         return lambda v, rtol: project(v / r, rtol)[::-1]
 
-    def answer(self, z: Floats) -> Answer:
-        x = self.constraints.enforce(z * self.unit)
-        return Answer(x, x, np.zeros(len(x)))
+    def coefficients(self, point: Iterate, p: float) -> Coefficients:
+        x = self.constraints.enforce(point.z * self.unit)
+        return Coefficients(x, x, x)
 
     def certificate(self, y: Floats) -> tuple[Floats, Floats]:
-        multipliers = self.span.coefficients(y)
-        return _product(self.constraints.matrix.T, multipliers, 0 * y), multipliers
+        reduced = self.span.coefficients(y)
+        y = long_product(self.constraints.reduced.T, reduced, 0 * y)
+        return y, self.constraints.multipliers(reduced)
 
 
 class FitProblem(RegressionProblem):
-    """The residuals Cx − d of the x with Ax = b."""
+    """The residuals Cx − d of the x with Ax = b, each times its row's weight if there are any."""
 
-    def __init__(self, matrix: Matrix, values: Floats, constraints: Constraints) -> None:
-        self.matrix, self.values, self.constraints = matrix, values, constraints
-        self._scales = column_scales(matrix)
-        self.span = _constrained_span(matrix, self._scales, constraints)
-        self._sizes, self._origin = abs(matrix), constraints.shortest
-        self._most_rounding = _MOST_ROUNDING * largest(
-            self._sizes @ abs(self._origin) + abs(values)
-        )
-        for _ in range(2):
-            self._origin = self._origin - self.span.coefficients(self._measure(self._origin).z)
-        self._start_at(self._measure(self._origin).z)
+    def __init__(
+        self,
+        matrix: Matrix,
+        values: Floats,
+        constraints: Constraints,
+        details: Details | None = None,
+    ) -> None:
+        details = details or Details()
+        self.design, self._names = Design(matrix, constraints, details), details.names
+        tail = details.values_tail
+        self.values: Expansion = values[None] if tail is None else np.array([values, tail])
+        self.span, self.error = self.design.span, self.design.error
+        self._origin, z = self._least_squares()
+        self._start_at(z)
+        self._rounding = self._perfect_fit(z)
+
+    def _least_squares(self) -> tuple[Expansion, Floats]:
+        """By iterative refinement, until the residual stops shrinking or is far below rounding."""
+        design = self.design
+        x = design.equations.enforce_exactly(np.zeros((1, len(design.scales))))
+        z = design.residual(x, self.values)
+        negligible = EPSILON * largest(design.weigh(self.values[0])) / 1e4
+        for _ in range(_REFINEMENTS):
+            x, before = design.move(x, -z), largest(z)
+            z = design.residual(x, self.values)
+            if not negligible < largest(z) < before / 16:
+                break
+        return x, z
+
+    def _perfect_fit(self, z: Floats) -> Floats:
+        """The residual that is excused, if the least one is no more than the data's rounding."""
+        data = self.design.weigh(self.values[0])
+        terms = self.design.sizes @ np.abs(EPSILON * self.design.round(self._origin))
+        terms += EPSILON * np.abs(data)
+        # Coefficients that are huge and cancel excuse only so much of the data.
+        top = largest(data) or largest(terms) / EPSILON
+        summation = min(np.sqrt(len(self.design.scales)) / 4, 8)
+        digits = np.minimum(8 * terms, 32 * np.ptp(EPSILON * data))
+        rounding = np.minimum(np.maximum(summation * terms, digits), 1e-12 * top)
+        perfect = norm(z, 2) <= norm(rounding, 2) and len(self.values) == 1
+        return np.minimum(8 * terms, 1e-9 * top) if perfect else np.zeros(0)
+
+    def floor(self, p: float) -> float:
+        return norm(self._rounding, p)
 
     def _factor(self, r: Floats) -> Split:
         project = self.span.weighted(r)
         return lambda v, rtol: project(-v, rtol)
 
-    def answer(self, z: Floats) -> Answer:
-        x = self._origin + self.span.coefficients(z - self.start) * self.unit
-        if largest(self._origin) > 100 * largest(x):
-            # Outliers put the origin far away, and the way back has left its rounding errors.
-            x = self.constraints.enforce(x)
-        return self._measure(x)
+    def coefficients(self, point: Iterate, p: float) -> Coefficients:
+        design, exact, unrounded = self.design, self._origin, self.start * self.unit
+        if (point.z != self.start).any():
+            exact = design.move(exact, (point.z - self.start) * self.unit)
+            unrounded = design.residual(exact, self.values)
+        x = design.round(exact)
+        z, least = design.residual(x[None], self.values), norm(unrounded, p)
+        enough = max(least * (1 + _HARMLESS), self.floor(p))
+        if norm(z, p) > enough and (point.y.any() or len(self._rounding)) and x.any():
+            other = design.round(design.round_together(x, z - unrounded)[None])
+            if norm(residual := design.residual(other[None], self.values), p) < norm(z, p):
+                x, z = other, residual
+        spoilt = abs(norm(z, p) - least) > max(_HARMLESS, point.gap) * least
+        cause = self._cause(x, spoilt or len(self._rounding) > 0)
+        return Coefficients(x / design.scales, z, unrounded, cause)
 
-    def _measure(self, x: Floats) -> Answer:
-        rounding = self._sizes @ np.abs(ROUNDING * _finite(x)) + ROUNDING * np.abs(self.values)
-        z = self.matrix @ x - self.values
-        if largest(rounding) > 1e-12 * largest(z):
-            z = _product(self.matrix, x, self.values)
-        return Answer(x, _finite(z), np.minimum(rounding, self._most_rounding))
+    def _cause(self, x: Floats, spoilt: bool) -> str:
+        if self.design.suspects:
+            return (
+                f"the columns {self._name(self.design.suspects)} depend on each other to within "
+                "rounding but not exactly, and only huge coefficients could use the difference; "
+                "leave out those that are redundant"
+            )
+        if not spoilt:
+            return ""
+        column = int(np.abs(x).argmax())
+        return (
+            f"doubles cannot hold the best coefficients: that of column {self._name([column])} is "
+            f"{x[column] / self.design.scales[column]:.3g}, and its last digit shows in the "
+            "residual; subtract any large offset from the columns and the response"
+        )
+
+    def _name(self, columns: list[int]) -> str:
+        names = [str(j) if self._names is None else repr(self._names[j]) for j in columns[:8]]
+        return ", ".join(names + ["…"] * (len(columns) > 8))
 
     def certificate(self, y: Floats) -> tuple[Floats, Floats]:
-        y = self.span.remainder(y)
-        # Each entry of Cᵀy is as accurate as its column is small, and counts accordingly.
-        ties, pull = divide_columns(self.constraints.matrix, self._scales).T, self.matrix.T @ y
-        multipliers = _span(ties).coefficients(pull / self._scales)
-        allowed = 1e-11 * (norm(y, 2) + largest(abs(ties) @ np.abs(multipliers)))
-        if largest(pull / self._scales - ties @ multipliers) <= allowed:
-            return y, multipliers
-        return np.zeros(len(y)), np.zeros(len(multipliers))
-
-
-def _span(matrix: Matrix, scales: Floats | None = None) -> Span:
-    return DenseSpan(matrix, scales) if isinstance(matrix, np.ndarray) else SparseSpan(matrix)
-
-
-def _constrained_span(matrix: Matrix, scales: Floats, constraints: Constraints) -> Span:
-    ties, rows = constraints.matrix, constraints.rows
-    if not abs(ties).sum():
-        return _span(matrix, scales)
-    if isinstance(matrix, np.ndarray) and isinstance(rows, DenseSpan):
-        return EliminatedSpan(matrix, dense(ties)[rows.independent])
-    return SparseSpan(sp.csr_array(matrix), sp.csr_array(ties))
-
-
-def _product(matrix: Matrix, x: Floats, offset: Floats) -> Floats:
-    """matrix·x − offset in extended precision, for when most of the digits may cancel."""
-    wide = x.astype(np.longdouble)
-    product = np.einsum("ij,j", matrix, wide) if isinstance(matrix, np.ndarray) else matrix @ wide
-    return (product - offset).astype(np.float64)
-
-
-def _finite(vector: Floats) -> Floats:
-    if not np.isfinite(vector).all():
-        raise InputError("the answer is too large for a double: use other units")
-    return vector
+        return self.design.certificate(y)

@@ -1,7 +1,7 @@
 """The span of a dense matrix, held as an orthonormal basis.
 
-One Householder QR absorbs all the bad scaling and collinearity of the columns. The weighted
-solves then see the basis alone, so their condition depends only on the weights.
+After one Householder QR the weighted solves see the basis alone, so their condition depends only
+on the weights.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import blas, lapack, qr, solve_triangular
 
 from pflow._numeric.arrays import EPSILON, Floats, Ints
-from pflow.linear.matrix.span import Project, Span, column_scales, divide_columns
+from pflow.linear.matrix.span import ILL_CONDITIONED, Project, Span, column_scales, divide_columns
 
 _CHOLESKY_LIMIT = 1e-11
 """Below this reciprocal condition number, the weighted solve is by QR."""
@@ -53,23 +53,52 @@ class DenseSpan(Span):
     """The span of a dense matrix's columns.
 
     Attributes:
-        rank: The dimension. Columns that depend on others to within rounding do not count.
+        rank: The dimension. Unless it is given, only well-conditioned columns count.
         independent: That many columns which span it.
+        column_units: Of many x with one Mx, `coefficients` gives the least x/column_units.
         factor: Turns an orthonormal basis and weights into a `Project`.
     """
 
-    def __init__(self, matrix: Floats, scales: Floats | None = None) -> None:
+    def __init__(
+        self, matrix: Floats, scales: Floats | None = None, rank: int | None = None
+    ) -> None:
         """`scales` are the sizes to which the columns' rounding errors are relative."""
         self.scales = column_scales(matrix) if scales is None else scales
+        self.column_units = np.ones(len(self.scales))
         self.solver, self.length = "cholesky", len(matrix)
         self.factor: Callable[[Floats, Floats], Project] = self.factor_afresh
-        noise = 4 * EPSILON * max(matrix.shape) ** 0.75
-        self._qr = Householder(divide_columns(matrix, self.scales), self.length < len(self.scales))
-        if self.length >= len(self.scales) and not _clearly_regular(self._qr.triangle, noise):
+        pivoting = (self.length if rank is None else rank) < len(self.scales)
+        self._qr = Householder(divide_columns(matrix, self.scales), pivoting)
+        if rank is None and not pivoting and not _clearly_regular(self._qr.triangle):
             self._qr = Householder(divide_columns(matrix, self.scales), pivoting=True)
-        self.rank = int(np.count_nonzero(np.abs(self._qr.triangle.diagonal()) > noise))
+        self._pivots = np.abs(self._qr.triangle.diagonal())
+        self._truncate(np.count_nonzero(self._pivots > ILL_CONDITIONED) if rank is None else rank)
+
+    def _truncate(self, rank: int | np.integer) -> None:
+        self.rank = min(int(rank), int(np.count_nonzero(self._pivots)))
         self.independent = self._qr.order[: self.rank]
         self._triangle = np.asfortranarray(self._qr.triangle[: self.rank, : self.rank])
+
+    def well_conditioned(self) -> tuple[Ints, bool]:
+        return np.sort(self.independent), True
+
+    def restricted(self, columns: Ints) -> Callable[[Floats], Floats]:
+        if not np.array_equal(columns, np.sort(self.independent)):
+            coordinates = self._qr.triangle[:, np.argsort(self._qr.order)[columns]]
+            small = DenseSpan(coordinates * self.scales[columns], rank=len(columns))
+            return lambda vector: small.coefficients(self._rotate(vector, small.length))
+        order, scales = np.argsort(self.independent), self.scales[columns]
+        triangle = self._triangle
+        return lambda vector: _solve(triangle, self._rotate(vector, len(order)))[order] / scales
+
+    def keep_all(self) -> tuple[Ints, float]:
+        noise = 4 * EPSILON * max(self.length, len(self.scales)) ** 0.75
+        self._truncate(np.count_nonzero(self._pivots > noise))
+        least = float(self._pivots.min())
+        return self.independent, 4 * EPSILON / least if least > noise else 1.0
+
+    def _rotate(self, vector: Floats, count: int) -> Floats:
+        return self._qr.apply(vector, transpose=True)[:count]
 
     @cached_property
     def basis(self) -> Floats:
@@ -95,18 +124,18 @@ class DenseSpan(Span):
         return _project_by_cholesky(basis, weights, factor)
 
     def coefficients(self, vector: Floats) -> Floats:
-        rotated = self._qr.apply(vector, transpose=True)[: self.rank]
+        rotated = self._rotate(vector, self.rank)
         if self.rank == len(self.scales):
             return _unpermute(_solve(self._triangle, rotated), self._qr.order) / self.scales
         rows, units = self._row_space
         shortest = np.zeros(len(units))
         shortest[: self.rank] = _solve(rows.triangle[:, : self.rank], rotated, transpose=True)
-        return _unpermute(rows.apply(shortest) / units, self._qr.order)
+        return _unpermute(rows.apply(shortest) / units, self._qr.order) * self.column_units
 
     @cached_property
     def _row_space(self) -> tuple[Householder, Floats]:
         """The QR of Rᵀ, which picks the shortest of many x, and the units that it is short in."""
-        scales = self.scales[self._qr.order]
+        scales = (self.scales * self.column_units)[self._qr.order]
         units = np.minimum(scales, scales.max() / _COMPARABLE)
         rows = self._qr.triangle[: self.rank] * (scales / units)
         return Householder(rows.T, pivoting=False), units
@@ -125,23 +154,21 @@ class DenseSpan(Span):
 class EliminatedSpan(DenseSpan):
     """The vectors Cx with Ax = 0, for an A whose rows are independent.
 
-    Each constraint eliminates one unknown. Pivoting picks those that cost C the least, so no
-    small column of C is drowned in a large one, as it would be by an orthonormal null basis.
+    Each constraint eliminates one unknown, which pivoting picks. The columns of C on top of A,
+    and the rows of A, must have about unit length.
     """
 
-    def __init__(self, matrix: Floats, constraints: Floats) -> None:
-        scales, count = column_scales(matrix), len(constraints)
-        scaled = constraints / scales
-        pivoted = Householder(divide_columns(scaled.T, column_scales(scaled.T)).T, pivoting=True)
-        self._unknowns, self._units = pivoted.order, scales
+    def __init__(self, matrix: Floats, constraints: Floats, rank: int) -> None:
+        pivoted, count = Householder(constraints.copy(order="F"), pivoting=True), len(constraints)
+        self._unknowns = pivoted.order
         self._ties = -_solve(pivoted.triangle[:, :count], pivoted.triangle[:, count:])
-        columns = (matrix / scales)[:, self._unknowns]
+        columns = matrix[:, self._unknowns]
         reduced = columns[:, count:] + columns[:, :count] @ self._ties
-        super().__init__(reduced, 1 + np.abs(self._ties).sum(axis=0))
+        super().__init__(reduced, 1 + np.abs(self._ties).sum(axis=0), rank)
 
     def coefficients(self, vector: Floats) -> Floats:
         free = super().coefficients(vector)
-        return _unpermute(np.concatenate([self._ties @ free, free]), self._unknowns) / self._units
+        return _unpermute(np.concatenate([self._ties @ free, free]), self._unknowns)
 
 
 def cholesky(basis: Floats, weights: Floats) -> Floats | None:
@@ -158,11 +185,13 @@ def orthogonal_part(basis: Floats, vector: Floats) -> Floats:
     return vector - basis @ (vector @ basis)
 
 
-def _clearly_regular(triangle: Floats, noise: float) -> bool:
-    """Whether an unpivoted QR is so far from singular that pivoting would drop no column."""
+def _clearly_regular(triangle: Floats) -> bool:
+    """Whether an unpivoted QR shows its columns to be well-conditioned."""
     if not triangle.size:
         return True
-    return min(lapack.dtrcon(triangle)[0], np.abs(triangle.diagonal()).min()) > 100 * noise
+    # The estimate is in the 1-norm, which can exceed the 2-norm's by the number of columns.
+    estimate = lapack.dtrcon(triangle)[0] * len(triangle)
+    return min(estimate, np.abs(triangle.diagonal()).min()) > ILL_CONDITIONED
 
 
 def _solve(triangle: Floats, values: Floats, transpose: bool = False) -> Floats:

@@ -7,9 +7,14 @@ from typing import TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Floats, Ints
 
 Matrix: TypeAlias = Floats | sp.csr_array
+
+LONG_EPSILON = float(np.finfo(np.longdouble).eps)
+
+ILL_CONDITIONED = 1e-5
+"""A unit column this near the span of others costs too many digits to be used as it is."""
 
 Project = Callable[[Floats, float], tuple[Floats, Floats]]
 """project(f, rtol) gives u in the span and w orthogonal to it, with k·u − w = f for the weights k.
@@ -43,6 +48,21 @@ class Span(ABC):
     def preimage(self, values: Floats) -> Floats:
         """The shortest u with Mᵀu = values. If there is none, one that comes near."""
 
+    @abstractmethod
+    def well_conditioned(self) -> tuple[Ints, bool]:
+        """Columns that are far from dependent, as many as can be, and whether that succeeded."""
+
+    @abstractmethod
+    def restricted(self, columns: Ints) -> Callable[[Floats], Floats]:
+        """`coefficients` for some well-conditioned columns alone."""
+
+    @abstractmethod
+    def keep_all(self) -> tuple[Ints, float]:
+        """Use every column that doubles can tell from the rest, however ill-conditioned.
+
+        Returns them, and the angle by which their span may miss that of M.
+        """
+
 
 def dense(matrix: Matrix) -> Floats:
     """The matrix as an array."""
@@ -66,6 +86,26 @@ def column_scales(matrix: Matrix) -> Floats:
     """`column_sizes`, with the smallest of the others for a column of zeros."""
     sizes = column_sizes(matrix)
     return np.where(sizes > 0, sizes, sizes[sizes > 0].min() if sizes.any() else 1.0)
+
+
+def column_ranges(matrix: Matrix) -> tuple[Floats, Floats, Ints]:
+    """The least and the greatest of each column's nonzero entries, and their number."""
+    if isinstance(matrix, np.ndarray):
+        filled = matrix != 0
+        low = matrix.min(axis=0, initial=np.inf, where=filled)
+        return low, matrix.max(axis=0, initial=-np.inf, where=filled), filled.sum(axis=0)
+    rows = sp.csr_array(matrix)
+    low, high = np.full(rows.shape[1], np.inf), np.full(rows.shape[1], -np.inf)
+    np.minimum.at(low, rows.indices, rows.data)
+    np.maximum.at(high, rows.indices, rows.data)
+    return low, high, np.bincount(rows.indices, minlength=rows.shape[1])
+
+
+def long_product(matrix: Matrix, x: Floats, offset: Floats) -> Floats:
+    """matrix·x − offset in long doubles, for when some of the digits may cancel."""
+    wide = x.astype(np.longdouble)
+    product = np.einsum("ij,j", matrix, wide) if isinstance(matrix, np.ndarray) else matrix @ wide
+    return (product - offset).astype(np.float64)
 
 
 def divide_columns(matrix: Matrix, scales: Floats) -> Matrix:

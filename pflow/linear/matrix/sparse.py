@@ -7,14 +7,18 @@ the normal equations lose, at a step or two for each nearly dependent column.
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._numeric.norms import largest, norm
-from pflow.linear.matrix.span import Project, Span, column_scales, divide_columns
+from pflow.linear.matrix.span import ILL_CONDITIONED, Project, Span, column_scales, divide_columns
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 Solve = Callable[[Floats], Floats]
 
@@ -22,6 +26,8 @@ _SHIFT = 1e-14
 _SHY = 2.0**-30
 _STEPS = 30
 _RESTARTS = 8
+_SMALL_PIVOT = 1e-8
+_SEARCHES = 32
 _FILLED = 0.05
 """Normal equations with this share of nonzeros fill in completely, and LAPACK is faster."""
 
@@ -31,8 +37,13 @@ class SparseSpan(Span):
 
     solver = "sparse-lu"
 
-    def __init__(self, matrix: sp.csr_array, constraints: sp.csr_array | None = None) -> None:
-        self.scales = column_scales(matrix)
+    def __init__(
+        self,
+        matrix: sp.csr_array,
+        constraints: sp.csr_array | None = None,
+        scales: Floats | None = None,
+    ) -> None:
+        self.scales = column_scales(matrix) if scales is None else scales
         self.matrix: sp.csr_array = divide_columns(matrix, self.scales)
         self.transpose = sp.csr_array(self.matrix.T)
         self.sizes = abs(self.transpose)
@@ -41,11 +52,11 @@ class SparseSpan(Span):
             self.constraints = SparseSpan(divide_columns(constraints, self.scales).T)
 
     @cached_property
-    def _unweighted(self) -> "_System":
-        return _System(self, np.ones(self.matrix.shape[0]))
+    def _unweighted(self) -> "_NormalEquations":
+        return _NormalEquations(self, np.ones(self.matrix.shape[0]))
 
     def weighted(self, weights: Floats) -> Project:
-        system = self._unweighted if (weights == 1).all() else _System(self, weights)
+        system = self._unweighted if (weights == 1).all() else _NormalEquations(self, weights)
 
         def project(vector: Floats, rtol: float) -> tuple[Floats, Floats]:
             x, outside = system.solve(-vector, 0.0)
@@ -62,12 +73,45 @@ class SparseSpan(Span):
     def preimage(self, values: Floats) -> Floats:
         return self._unweighted.solve(np.zeros(self.matrix.shape[0]), values / self.scales)[1]
 
+    def well_conditioned(self) -> tuple[Ints, bool]:
+        columns = np.arange(len(self.scales))
+        if self._least_singular[0] > ILL_CONDITIONED:
+            return columns, True
+        columns = _large_pivots(self.matrix)
+        # Pivots can hide a small singular value. Its vector then shows which column to blame.
+        for _ in range(_SEARCHES):
+            part = self if len(columns) == len(self.scales) else SparseSpan(self.matrix[:, columns])
+            value, vector = part._least_singular
+            if value > ILL_CONDITIONED / 10:
+                return columns, True
+            columns = np.delete(columns, np.abs(vector).argmax())
+        return columns, False
+
+    def restricted(self, columns: Ints) -> Callable[[Floats], Floats]:
+        part = SparseSpan(self.matrix[:, columns])
+        return lambda vector: part.coefficients(vector) / self.scales[columns]
+
+    def keep_all(self) -> tuple[Ints, float]:
+        value = self._least_singular[0]
+        return np.arange(len(self.scales)), 4 * EPSILON / value if value**2 > 10 * _SHIFT else 1.0
+
+    @cached_property
+    def _least_singular(self) -> tuple[float, Floats]:
+        """An estimate of the least singular value and its vector, by inverse iteration."""
+        vector = np.random.default_rng(0).normal(size=len(self.scales))
+        if not self.matrix.nnz:
+            return 0.0 if len(vector) else np.inf, vector
+        for _ in range(4):
+            vector = self._unweighted.precondition(vector)
+            vector /= norm(vector, 2)
+        return norm(self.matrix @ vector, 2), vector
+
     def allowed(self, x: Floats) -> Floats:
         """The nearest x that meets the constraints."""
         return x if self.constraints is None else self.constraints.remainder(x)
 
 
-class _System:
+class _NormalEquations:
     """MᵀKM for one choice of weights."""
 
     def __init__(self, span: SparseSpan, weights: Floats) -> None:
@@ -97,7 +141,7 @@ class _System:
         span, basis, moves, pushes = self.span, [residual], [], []
         hessenberg, first = np.zeros((_STEPS + 1, _STEPS)), np.eye(_STEPS + 1)[0]
         for step in range(_STEPS):
-            moves.append(span.allowed(self._precondition(basis[-1])))
+            moves.append(span.allowed(self.precondition(basis[-1])))
             pushes.append(self.weights * (span.matrix @ moves[-1]))
             image = span.allowed(span.transpose @ pushes[-1])
             hessenberg[: step + 2, step] = _extend(basis, image)
@@ -110,13 +154,14 @@ class _System:
         return shares @ np.array(moves), shares @ np.array(pushes)
 
     @cached_property
-    def _precondition(self) -> Solve:
+    def precondition(self) -> Solve:
+        """Nearly the inverse."""
         span, size = self.span, len(self.span.scales)
         rows = sp.diags_array(np.sqrt(self.weights)) @ span.matrix
         scales = column_scales(rows)
         rows = sp.csr_array(divide_columns(rows, scales))
         # One long row would fill the normal equations, so it borders them instead.
-        long = np.diff(rows.indptr) > np.sqrt(max(10 * rows.nnz, 1e4))
+        long = _long_rows(rows)
         border, corner = rows[long], np.ones(long.sum())
         if span.constraints is not None:
             ties = divide_columns(span.constraints.transpose, scales).T
@@ -126,6 +171,23 @@ class _System:
         slack = 1.0 if np.ptp(self.weights) == 0 else _SHIFT
         solve = _factor(rows[~long].T @ rows[~long], border, corner, slack)
         return lambda values: solve(np.append(values / scales, 0 * corner))[:size] / scales
+
+
+def _long_rows(rows: sp.csr_array) -> Ints:
+    return np.diff(rows.indptr) > np.sqrt(max(10 * rows.nnz, 1e4))
+
+
+def _large_pivots(matrix: sp.csr_array) -> Ints:
+    """The columns whose pivots in the normal equations are not small. Long rows do not count."""
+    rows, size = matrix[~_long_rows(matrix)], matrix.shape[1]
+    normal = sp.csc_array(rows.T @ rows + _SHIFT * sp.eye_array(size))
+    if normal.nnz >= _FILLED * size**2:
+        factor, order, rank, _ = lapack.dpstrf(normal.toarray(), tol=_SMALL_PIVOT)
+        return np.sort(order[: rank if factor[0, 0] ** 2 > _SMALL_PIVOT else 0] - 1)
+    factors = _superlu(normal, definite=True)
+    if factors is None:
+        return np.arange(size)
+    return np.flatnonzero(factors.U.diagonal()[factors.perm_c] > _SMALL_PIVOT)
 
 
 def _extend(basis: list[Floats], vector: Floats) -> Floats:
@@ -159,11 +221,16 @@ def _factor(normal: sp.sparray, border: sp.csr_array, corner: Floats, slack: flo
 
 def _lu(matrix: sp.csc_array, definite: bool) -> Solve | None:
     """Solves with a symmetric matrix, or None if a pivot is zero."""
-    from scipy.sparse.linalg import splu
-
     if matrix.nnz >= _FILLED * matrix.shape[0] ** 2:
         factors, pivots, singular = lapack.dgetrf(matrix.toarray(), overwrite_a=True)
         return None if singular else lambda values: lapack.dgetrs(factors, pivots, values)[0]
+    sparse = _superlu(matrix, definite)
+    return None if sparse is None else sparse.solve
+
+
+def _superlu(matrix: sp.csc_array, definite: bool) -> "SuperLU | None":
+    from scipy.sparse.linalg import splu
+
     # Minimum degree gives the least fill, but takes quadratic time beside a dense column.
     crowded = np.diff(matrix.indptr).max() > 10 * np.sqrt(matrix.shape[0])
     try:
@@ -172,6 +239,6 @@ def _lu(matrix: sp.csc_array, definite: bool) -> Solve | None:
             permc_spec="MMD_AT_PLUS_A" if definite and not crowded else "COLAMD",
             diag_pivot_thresh=0 if definite else 0.01,
             options={"SymmetricMode": definite},
-        ).solve
+        )
     except RuntimeError:
         return None
