@@ -25,7 +25,7 @@ MADE_BY_USERS = {
     name: thing for name, thing in PUBLIC.items() if name == "pflow.Graph" or hasattr(thing, "fit")
 }
 CALLED = FUNCTIONS | MADE_BY_USERS
-INCOMPLETE = ("classify", "knn_graph", "min_norm", "regress", "LpRegressor", "PLaplaceClassifier")
+INCOMPLETE = ("classify", "knn_graph", "PLaplaceClassifier")
 NAMES = [
     pytest.param(name, marks=[pytest.mark.xfail] if name.endswith(INCOMPLETE) else [])
     for name in CALLED

@@ -92,7 +92,9 @@ def assert_honest(result, C, d, A=None, b=None):
     assert result.lower_bound <= best * (1 + 1e-10)
     assert result.norm == pytest.approx(residual_norm(C, d, result), rel=1e-10, abs=0)
     if result.converged:
-        assert result.norm == pytest.approx(best, rel=3e-8, abs=4e-15 * abs(d).sum() * (not result.gap))
+        assert result.norm == pytest.approx(
+            best, rel=3e-8, abs=4e-15 * abs(d).sum() * (not result.gap)
+        )
     if A is not None:
         assert (abs(A @ result.x - b) <= 1e-12 * abs(A).max(axis=1) * abs(result.x).sum()).all()
 
