@@ -33,6 +33,8 @@ def _as_flag(option: Option) -> str:
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if name == "weight" and value is None:
         return "--unweighted"
+    if name == "directed" and value is False:
+        return "--undirected"
     if value is ... or value is True:
         return flag
     if value is False:

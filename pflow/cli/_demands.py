@@ -1,24 +1,26 @@
-"""The demand that the flags ask for, and the zones that it leaves closed."""
+"""The demand that the flags ask for, and the nodes that they fix."""
 
 from argparse import Namespace
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
-from pflow.cli import _console
 from pflow.cli._inputs import data_source
-from pflow.errors import InputError
+from pflow.errors import InputError, Message, Option, message_of
 from pflow.graph import Graph
 from pflow.io._data.demands import Demand, Trips, read_demand
+from pflow.io._data.nodetables import read_potentials
 from pflow.io._graphfile import GraphFile
 from pflow.io._names import NodeFinder
-from pflow.io._zones import close_zones, closed_zones
+
+
+def check_ends(args: Namespace) -> None:
+    if (args.source is None) != (args.target is None):
+        raise InputError("give both --source and --target, or neither")
 
 
 def check_flags(args: Namespace) -> None:
-    if (args.source is None) != (args.target is None):
-        raise InputError("give both --source and --target, or neither")
+    check_ends(args)
     if args.demand is not None and args.source is not None:
         raise InputError("give either --demand or --source and --target, not both")
     if args.demand is not None and getattr(args, "value", None) is not None:
@@ -73,25 +75,12 @@ def _own_demand(graph: Graph, value: float | None) -> Demand:
     return {node: amount * value for node, amount in demand.items()}
 
 
-def has_zones(network: GraphFile) -> bool:
-    return network.format == "tntp" and "through" in network.graph.node_attributes
-
-
-def served(demand: Demand) -> list[Hashable]:
-    return [node for node, amount in demand.items() if amount]
-
-
-def with_zones_closed(
-    network: GraphFile, demand: Demand, meaning: dict[str, Any]
-) -> dict[str, Any]:
-    """The keyword for the edges' numbers, with a TNTP network's idle zones taken out."""
-    if not has_zones(network):
-        return meaning
-    graph = network.graph
-    zones, closed = closed_zones(graph, []).sum(), closed_zones(graph, served(demand)).sum()
-    _console.complain(
-        "warning",
-        f"of the {zones} zones below FIRST THRU NODE, {closed} have no demand and are closed to "
-        f"traffic; routes can cut through the other {zones - closed}",
-    )
-    return close_zones(graph, served(demand), **meaning) if closed else meaning
+def fixed_potentials(args: Namespace, graph: Graph) -> dict[Hashable, float]:
+    if args.fixed is None:
+        return {}
+    column = args.fixed_column or (args.column if args.demand is None else None)
+    try:
+        return read_potentials(data_source(args, args.fixed), graph, column)
+    except InputError as error:
+        parts, own = message_of(error).parts, Option("fixed_column")
+        raise InputError(Message(*(own if x == Option("column") else x for x in parts))) from None

@@ -1,6 +1,8 @@
-"""The groups of flags that several commands share."""
+"""How a command is declared, and the groups of flags that several share."""
 
 import argparse
+from collections.abc import Callable
+from types import EllipsisType
 from typing import Any
 
 from pflow._inputs.options import METHODS, SOLVERS, Settings, check_p
@@ -10,12 +12,38 @@ from pflow.io._repeats import DUPLICATES
 
 Parser = argparse.ArgumentParser
 
+_EXIT_CODES = """\
+exit codes:
+  0 solved, 2 bad input or usage, 3 tolerance missed (the answer is still
+  written), 4 infeasible or unbounded"""
+
 _MEANINGS = {
     "weight": "a conductance or similarity",
     "resistance": "a resistance",
     "capacity": "a capacity: at p = inf, a flow has the least congestion",
     "length": "a length: at p = 1, a flow takes shortest paths",
 }
+
+
+def epilog(*examples: str) -> str:
+    return "examples:\n" + "".join(f"  {example}\n" for example in examples) + "\n" + _EXIT_CODES
+
+
+def command(
+    commands: Any, usage: str, run: Callable[[argparse.Namespace], bool], about: str, *examples: str
+) -> Parser:
+    """Add a command. `run` does its work, and tells whether the tolerance was met."""
+    name = usage.split()[0]
+    parser: Parser = commands.add_parser(
+        name,
+        prog=f"pflow {name}",
+        usage=f"pflow {usage} [options]",
+        help=about.partition(". ")[0][0].lower() + about.partition(". ")[0][1:],
+        description=about,
+        epilog=epilog(*examples),
+    )
+    parser.set_defaults(run=run)
+    return parser
 
 
 def exponent(text: str) -> float:
@@ -41,9 +69,30 @@ def add_exponent(parser: Parser, *, required: bool = True) -> None:
     parser.add_argument("-p", "--p", type=exponent, required=required, metavar="P", help=text)
 
 
-def add_graph(parser: Parser) -> None:
-    """The graph file, what its numbers mean, and how to read it."""
-    parser.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+def add_demand(parser: Parser, *, flow: bool) -> Any:
+    about = "Give two nodes or a file. A DIMACS file's own demand is used if you give neither."
+    group = parser.add_argument_group("the demand", about)
+    add = group.add_argument
+    add("--source", metavar="A", help="the node that sends")
+    add("--target", metavar="B", help="the node that takes")
+    if flow:
+        add("--value", type=float, metavar="V", help="how much goes from A to B (default: 1)")
+    text = "node,demand with negative sending; or trips, as TNTP or origin,destination,amount"
+    add("--demand", metavar="FILE", help=text)
+    add("--origin", metavar="ZONE", help="the origin whose trips to use" + flow * ", or all")
+    return group
+
+
+def edge_columns(parser: Parser, title: str) -> Any:
+    """A group for flags that each take a column of the edges."""
+    return parser.add_argument_group(
+        title,
+        "COL is a column's name, or its number from 1. Any other number, such as 5.0, 0 or inf, "
+        "is one value for all edges.",
+    )
+
+
+def _add_meanings(parser: Parser) -> None:
     meanings = parser.add_argument_group(
         "what an edge's number means",
         "Give at most one. COL is a column's name, or its number from 1. By default the column "
@@ -52,7 +101,30 @@ def add_graph(parser: Parser) -> None:
     for meaning, text in _MEANINGS.items():
         meanings.add_argument(f"--{meaning}", metavar="COL", help=text)
     meanings.add_argument("--unweighted", action="store_true", help="all edges count alike")
-    add = parser.add_argument_group("reading the graph").add_argument
+
+
+def _add_direction(group: Any, default: bool | None) -> None:
+    add = group.add_mutually_exclusive_group().add_argument
+    one_way = "an arc, or a row of an edge list, carries flow one way"
+    one_way += " (the default, unless the file declares edges)" * (default is None)
+    both_ways = "every edge carries flow both ways" + " (the default)" * (default is False)
+    for flag, value, text in ("--directed", True, one_way), ("--undirected", False, both_ways):
+        add(flag, dest="directed", action="store_const", const=value, default=default, help=text)
+
+
+def add_graph(
+    parser: Parser, *, meanings: bool = True, directed: bool | EllipsisType | None = ...
+) -> None:
+    """The graph file and how to read it. A job that can use arcs gives the default `directed`."""
+    parser.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+    if meanings:
+        _add_meanings(parser)
+    group = parser.add_argument_group("reading the graph")
+    add = group.add_argument
+    if directed is ...:
+        parser.set_defaults(directed=False)
+    else:
+        _add_direction(group, directed)
     add("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")
     add(
         "--duplicates",
@@ -61,6 +133,8 @@ def add_graph(parser: Parser) -> None:
         help=f"what to do with repeated pairs and opposite arcs: {', '.join(DUPLICATES)}",
     )
     add("--ends", type=comma_separated, metavar="COL,COL", help="the columns of the two ends")
+    text = "the node attribute that names the nodes, in place of the file's ids"
+    add("--names", metavar="ATTRIBUTE", help=text)
     add("--positions", metavar="FILE", help="node coordinates: node,x,y, TNTP or DIMACS")
 
 
@@ -121,6 +195,12 @@ def add_solver(parser: Parser, *, graph: bool = True, xtol: bool = False) -> Non
     add("--solver", choices=SOLVERS, default="auto", help=text)
     add("--max-solves", type=int, metavar="N", help="stop after N linear solves")
     add("--seed", type=int, default=0, metavar="N", help="seeds the randomised solvers")
+
+
+def add_graph_job(parser: Parser, data: str | None, *, xtol: bool = False) -> None:
+    add_output(parser)
+    add_solver(parser, xtol=xtol)
+    add_text(parser, data)
 
 
 def add_workers(parser: Parser, tasks: str) -> None:

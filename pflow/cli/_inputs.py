@@ -1,18 +1,18 @@
 """From flags to what the jobs take: files, the edges' numbers and the solver's options."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pflow._inputs.edge_numbers import MEANINGS, EdgeNumbers
+from pflow._inputs.edge_numbers import MEANINGS, EdgeNumbers, edge_numbers
 from pflow._inputs.options import Settings
 from pflow._numeric.arrays import missing
 from pflow.cli import _console
-from pflow.errors import InputError
+from pflow.errors import InputError, option
 from pflow.graph import Graph
 from pflow.io._data.positions import with_positions
 from pflow.io._graphfile import GraphFile, read_graph_file
@@ -21,11 +21,11 @@ from pflow.io._tables.titles import IDENTIFIERS
 from pflow.io._text.options import TextOptions
 from pflow.io._text.source import Source
 
-_FILES = ("graph", "table", "demand", "values", "labels", "positions")
+_FILES = ("graph", "table", "demand", "fixed", "values", "labels", "positions")
 
 
 def input_paths(args: Namespace) -> list[str]:
-    paths = [path for name in _FILES if (path := getattr(args, name, None)) is not None]
+    paths = _given(args, _FILES)
     if paths.count("-") > 1:
         raise InputError("only one file can come from standard input")
     return paths
@@ -43,14 +43,19 @@ def data_source(args: Namespace, path: str) -> Source:
     return Source(path, TextOptions(*written, args.comments, args.raw_names, prefix="data_"))
 
 
-def load_network(args: Namespace) -> GraphFile:
-    chosen = [getattr(args, meaning) for meaning in MEANINGS if getattr(args, meaning) is not None]
+def load_network(args: Namespace, used: Collection[str] | None = None) -> GraphFile:
+    """Read the graph. The columns in `used`, by default a norm's, must hold numbers."""
+    if used is None:
+        scales = () if args.unweighted else _given(args, MEANINGS) or MEANINGS
+        used = [*scales, *_given(args, ("lower", "upper"))]
     network = read_graph_file(
         main_source(args, args.graph),
+        directed=args.directed,
         format=args.format,
         duplicates=args.duplicates,
         ends=args.ends,
-        used=() if args.unweighted else chosen or MEANINGS,
+        names=args.names,
+        used=used,
     )
     if args.positions is None:
         return network
@@ -60,14 +65,23 @@ def load_network(args: Namespace) -> GraphFile:
     return replace(network, graph=with_positions(network.graph, Source(args.positions, options)))
 
 
+def _given(args: Namespace, flags: Collection[str]) -> list[str]:
+    return [value for flag in flags if (value := getattr(args, flag, None)) is not None]
+
+
+def attribute_of(network: GraphFile, keyword: str, wanted: str) -> str:
+    """The attribute that a flag names, in any letter case or by its column's number."""
+    name = network.columns[find_column(network.columns, wanted)]
+    if name not in network.graph.attributes:
+        raise InputError(f"the column {name!r} holds no numbers for " + option(keyword) + " to use")
+    return name
+
+
 def meaning_keyword(args: Namespace, network: GraphFile) -> dict[str, Any]:
     """The keyword that the flags --weight, --capacity and so on stand for, if one is given."""
     for meaning in MEANINGS:
         if (wanted := getattr(args, meaning)) is not None:
-            name = network.columns[find_column(network.columns, wanted)]
-            if name not in network.graph.attributes:
-                raise InputError(f"the column {name!r} holds no numbers for --{meaning} to use")
-            return {meaning: name}
+            return {meaning: attribute_of(network, meaning, wanted)}
     return {"weight": None} if args.unweighted else {}
 
 
@@ -105,23 +119,36 @@ def is_numeric(values: np.ndarray) -> bool:
     return len(present) > 0 and all(type(value) in (int, float) for value in present)
 
 
-def describe_numbers(args: Namespace, graph: Graph, numbers: EdgeNumbers) -> str:
+def numeric_columns(graph: Graph) -> list[str]:
+    names = [name for name, values in graph.attributes.items() if is_numeric(values)]
+    return [name for name in names if name.lower() not in IDENTIFIERS]
+
+
+def describe_numbers(
+    args: Namespace, graph: Graph, numbers: EdgeNumbers, kept: Collection[Any] = ()
+) -> str:
     """What the edges' numbers were taken to mean, and any that were passed over by default."""
     if numbers.attribute is not None:
         return f"{numbers.meaning} from the column {numbers.attribute!r}"
-    unused = [name for name, values in graph.attributes.items() if is_numeric(values)]
-    unused = [name for name in unused if name.lower() not in IDENTIFIERS]
+    unused = [name for name in numeric_columns(graph) if name not in kept]
     if not unused or args.unweighted:
         return "unweighted"
     names = ", ".join(map(repr, unused[:6]))
     return f"unweighted (--weight, --capacity, --length or --resistance can use {names})"
 
 
-def warn_of_unused_limits(network: GraphFile, numbers: EdgeNumbers) -> None:
-    """Say which of a DIMACS file's limits the job does not honour."""
-    unused = [words for name, words in network.hard_limits.items() if name != numbers.attribute]
-    parts = [f"the file's {' and '.join(unused)} are not used"] if unused else []
-    if numbers.attribute == "capacity" and "capacity" in network.hard_limits:
-        parts.append("the capacities scale the norm, and are not limits that the flow must keep")
-    if parts:
-        _console.complain("warning", "; ".join(parts))
+def warn_of_unused_limits(
+    network: GraphFile, numbers: EdgeNumbers, kept: Collection[Any] = ()
+) -> None:
+    """Say which of the file's limits the job does not honour, and how to keep them."""
+    if note := network.unused_limits(numbers.attribute, kept):
+        _console.complain("warning", note)
+
+
+def graph_and_meaning(args: Namespace) -> tuple[Graph, dict[str, Any], str]:
+    """For a job with no limits: the graph, the keyword for its numbers, and their description."""
+    network = load_network(args)
+    meaning = meaning_keyword(args, network)
+    numbers = edge_numbers(network.graph, meaning)
+    warn_of_unused_limits(network, numbers)
+    return network.graph, meaning, describe_numbers(args, network.graph, numbers)

@@ -1,9 +1,11 @@
 """From a file of any format to a graph: choose the parser, then settle repeats and direction."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._inputs.options import check_choice
@@ -52,7 +54,7 @@ _READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
     "adjlist": adjlist.read,
 }
 _DELIMITERS = {"tsv": "\t", "snap": WHITESPACE, "konect": WHITESPACE}
-_LIMIT_OPTIONS = {"capacity": "upper", "lower": "lower"}
+_LIMIT_OPTIONS = {"capacity": "upper", "upper": "upper", "lower": "lower"}
 
 
 @dataclass(frozen=True)
@@ -110,9 +112,9 @@ class GraphFile:
         if ways and not self.graph.directed:
             ways.insert(0, option("directed", True))
         for number, way in enumerate(ways):
-            note += (" and " if number else "; to keep a flow within the limits, give ") + way
+            note += (" and " if number else "; pflow flow keeps the limits with ") + way
         if "cost" in dropped:
-            note += "; min_cost_flow (pflow mincost) uses the costs"
+            note += "; pflow mincost uses the costs"
         return note
 
 
@@ -188,8 +190,14 @@ def _merged(
         merged.two_way,
         merged.one_way,
         raw.notes,
-        raw.hard_limits,
+        raw.hard_limits | _limit_columns(attributes),
     )
+
+
+def _limit_columns(attributes: Mapping[str, NDArray[Any]]) -> dict[str, str]:
+    """The columns of any format whose names say that they are limits."""
+    names = [name for name in ("upper", "lower") if name in attributes]
+    return {name: f"{name} bounds" for name in names if name == "upper" or any(attributes[name])}
 
 
 def _with_reverse_arcs(source: Source, graph: Graph, two_way: Bools) -> Graph:

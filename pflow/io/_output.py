@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pflow._numeric.arrays import Floats
+from numpy.typing import NDArray
+
 from pflow.errors import InputError
 from pflow.io._names import escape
 
@@ -29,10 +30,10 @@ def name_cell(name: Any, *, raw: bool = False) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def number_cells(values: Floats) -> Iterator[str]:
+def number_cells(values: NDArray[Any]) -> Iterator[str]:
     """Numbers with every digit. NaN is an empty cell, and zero has no sign."""
     for start in range(0, len(values), 2**16):
-        for value in (values[start : start + 2**16] + 0.0).tolist():
+        for value in (values[start : start + 2**16] + 0).tolist():
             yield repr(value) if value == value else ""
 
 

@@ -77,7 +77,7 @@ def merge(source: Source, raw: RawGraph, duplicates: str | None, directed: bool 
             f"direction is ignored: {result.one_way} arc{'s' * (result.one_way > 1)}{why} can "
             "carry flow both ways, each as an edge of its own; "
             + option("directed", True)
-            + " keeps it"
+            + " keeps it, for flows and voltages"
         )
     return result
 

@@ -1,6 +1,6 @@
 """Close the zones of a road network to traffic that only passes through."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ def close_zones(
         {'length': array([inf,  7.])}
     """
     meaning = meanings(weight, resistance, capacity, length)
-    closed = _closed_edges(graph, served)
+    closed = closed_edges(graph, served)
     if upper is not None:
         for name in (name for name, given in meaning.items() if given is not None):
             raise InputError("give " + option("upper") + " or " + option(name) + ", not both")
@@ -72,10 +72,15 @@ def close_zones(
     return {keyword: np.where(closed, _ABSENT[keyword], numbers.values)}
 
 
-def _closed_edges(graph: Graph, served: Iterable[Hashable] | Mapping[Hashable, float]) -> Bools:
+def closed_edges(
+    graph: Graph,
+    served: Iterable[Hashable] | Mapping[Hashable, float],
+    fixed: Collection[Hashable] = (),
+) -> Bools:
+    """The edges that `close_zones` closes. The `fixed` nodes may both send and take."""
     if graph.directed and isinstance(served, Mapping):
-        no_exit = closed_zones(graph, [node for node, amount in served.items() if amount < 0])
-        no_entry = closed_zones(graph, [node for node, amount in served.items() if amount > 0])
+        no_exit = closed_zones(graph, [*fixed, *(node for node in served if served[node] < 0)])
+        no_entry = closed_zones(graph, [*fixed, *(node for node in served if served[node] > 0)])
     else:
-        no_exit = no_entry = closed_zones(graph, served)
+        no_exit = no_entry = closed_zones(graph, [*fixed, *served])
     return no_exit[graph.tails] | no_entry[graph.heads]

@@ -1,14 +1,37 @@
 """`pflow regress`."""
 
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
-from pflow.cli import _answers, _console, _inputs
-from pflow.cli._answers import Outlet, Output
+from pflow.cli import _answers, _console, _flags, _inputs
+from pflow.cli._answers import Output
+from pflow.cli._outlet import Outlet
 from pflow.errors import InputError
 from pflow.io._data.datatable import read_observations
 from pflow.io._output import number_cells
+
+
+def declare(commands: Any) -> None:
+    parser = _flags.command(
+        commands,
+        "regress TABLE --response COLUMN -p P",
+        regress,
+        "Fit a linear model with the least p-norm of residuals. p = 1 is least absolute "
+        "deviations, p = 2 least squares, and p = inf minimax. The answer is term,coefficient.",
+        "pflow regress houses.csv --response price -p 1",
+    )
+    add = parser.add_argument
+    add("table", metavar="TABLE", help="a row for each observation, or - for standard input")
+    add("--response", required=True, metavar="COLUMN", help="the column to predict")
+    _flags.add_exponent(parser)
+    text = "the columns to predict it from (default: all the others)"
+    add("--predictors", type=_flags.comma_separated, metavar="COL,...", help=text)
+    add("--no-intercept", action="store_true", help="fit no constant term")
+    _flags.add_output(parser, graph=False)
+    _flags.add_solver(parser, graph=False)
+    _flags.add_text(parser)
 
 
 def regress(args: Namespace) -> bool:

@@ -1,0 +1,258 @@
+"""`pflow mincost` and `pflow maxflow`."""
+
+from argparse import Namespace
+from collections.abc import Hashable
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from pflow._inputs.options import Callback
+from pflow.cli import _answers, _batches, _columns, _console, _demands, _flags, _inputs, _zones
+from pflow.cli._answers import whole
+from pflow.cli._columns import Columns
+from pflow.cli._outlet import Outlet
+from pflow.errors import (
+    InfeasibleError,
+    InputError,
+    UnboundedError,
+    held_warnings,
+    message_of,
+    option,
+    warn,
+)
+from pflow.flows import max_flow, min_cost_flow
+from pflow.io._data.demands import Demand
+from pflow.io._graphfile import GraphFile
+from pflow.io._names import NodeFinder
+from pflow.results import CostResult, MaxFlowResult
+
+_UPPER = {"upper": ("upper", "capacity")}
+_DEFAULTS = {
+    "cost": ("cost", "weight"),
+    "resistance": ("resistance",),
+    "p": (),
+    "lower": ("lower",),
+}
+_UPPER_HELP = "the greatest flow (default: the column upper, else capacity, else no limit)"
+
+
+def declare(commands: Any) -> None:
+    parser = _flags.command(
+        commands,
+        "mincost GRAPH [--demand FILE | --source A --target B [--value V]] [--fixed FILE]",
+        mincost,
+        "Meet a demand at the least cost, within limits. An edge's flow f costs "
+        "cost*f + resistance*|f|^p/p. The answer is source,target,flow, where a positive flow goes "
+        "from source to target.",
+        "pflow mincost problem.min",
+        "pflow mincost routes.csv --demand demands.csv --cost price --upper trucks",
+        "pflow mincost pipes.csv --undirected --demand taps.csv --fixed tanks.csv -p 2.852",
+        "pflow mincost city_net.tntp --cost free_flow_time --demand city_trips.tntp --origin 1",
+    )
+    add = _flags.add_demand(parser, flow=True).add_argument
+    text = "node,potential for nodes that give or take any amount; potentials rise along the flow"
+    add("--fixed", metavar="FILE", help=text)
+    add("--fixed-column", metavar="COL", help="the column to read from that file")
+    add = _flags.edge_columns(parser, "costs and limits").add_argument
+    text = "the cost of each unit (default: the column cost, else weight, else 0)"
+    add("--cost", "--weight", metavar="COL", help=text)
+    add("--resistance", metavar="COL", help="(default: the column resistance, else 0)")
+    text = "the resistance's exponent: a number above 1, or a column's name (default: 2)"
+    add("-p", "--p", metavar="P", help=text)
+    add("--lower", metavar="COL", help="the least flow (default: the column lower, else 0)")
+    add("--upper", "--capacity", metavar="COL", help=_UPPER_HELP)
+    _flags.add_graph(parser, meanings=False, directed=None)
+    _flags.add_workers(parser, "the origins")
+    _flags.add_graph_job(parser, "the demand file")
+
+    parser = _flags.command(
+        commands,
+        "maxflow GRAPH [--source A --target B] [--upper COL]",
+        maxflow,
+        "Find the greatest flow between two nodes, and a minimum cut. The answer is "
+        "source,target,flow, and the summary has the value and the cut.",
+        "pflow maxflow problem.max",
+        "pflow maxflow pipes.csv --undirected --source Ayr --target Wick --upper litres",
+    )
+    about = "A DIMACS file's own are used if you give neither."
+    add = parser.add_argument_group("the two nodes", about).add_argument
+    add("--source", metavar="A", help="the node that sends")
+    add("--target", metavar="B", help="the node that takes")
+    add = _flags.edge_columns(parser, "limits").add_mutually_exclusive_group().add_argument
+    add("--upper", "--capacity", metavar="COL", help=_UPPER_HELP)
+    text = "a limit of 1 on every edge, which counts the paths that share none"
+    add("--unweighted", dest="upper", action="store_const", const="1.0", help=text)
+    _flags.add_graph(parser, meanings=False, directed=None)
+    _flags.add_graph_job(parser, None)
+
+
+@dataclass(frozen=True)
+class _CostJob:
+    """All that the flags say but the demand."""
+
+    network: GraphFile
+    columns: Columns
+    fixed: dict[Hashable, float]
+    options: dict[str, Any]
+
+    def solve(self, demand: Demand, callback: Callback = None) -> CostResult:
+        keywords = self.options | _zones.closed_limits(
+            self.network, demand, self.columns, self.fixed
+        )
+        graph = self.network.graph
+        try:
+            return min_cost_flow(graph, demand, fixed=self.fixed, callback=callback, **keywords)
+        except InfeasibleError as error:
+            if self.network.format == "tntp" and self.columns.get("upper") == "capacity":
+                error.args = (
+                    message_of(error) + "; " + option("upper", inf) + " lifts the capacities",
+                )
+            raise
+
+    def opening(self) -> list[str]:
+        fixed = [_answers.count(len(self.fixed), "fixed node")] * bool(self.fixed)
+        return _opening(self.network, self.columns, *fixed)
+
+
+def mincost(args: Namespace) -> bool:
+    _demands.check_flags(args)
+    is_batch = _batches.is_asked(args)
+    outlet, options = Outlet(args, graphs=not is_batch), _inputs.solver_keywords(args)
+    network, columns = _load(args, _DEFAULTS | _UPPER)
+    columns = _checked_costs(args, network, columns)
+    job = _CostJob(network, columns, _demands.fixed_potentials(args, network.graph), options)
+    if is_batch:
+        return _batch(args, outlet, job)
+    demand = _demand(args, job)
+    _zones.warn(network, demand, job.fixed)
+    with _console.solving(args.tol) as callback:
+        result = job.solve(demand, callback)
+    fields = _cost_fields(result) | {"columns": columns}
+    summary = [*job.opening(), _answers.objective_line(result, "cost")]
+    return outlet.deliver(_answers.flow_answer(result, fields, summary))
+
+
+def maxflow(args: Namespace) -> bool:
+    _demands.check_ends(args)
+    outlet, options = Outlet(args), _inputs.solver_keywords(args)
+    network, columns = _load(args, _UPPER)
+    graph, (source, target) = network.graph, _terminals(args, network)
+    demand = {source: -1.0, target: 1.0}
+    _zones.warn(network, demand)
+    options |= _zones.closed_limits(network, demand, columns)
+    try:
+        with _console.solving(args.tol) as callback:
+            result = max_flow(graph, source, target, callback=callback, **options)
+    except UnboundedError as error:
+        if not columns:
+            names = _columns.listed(_columns.unused(graph, columns))
+            hint = f", from one of {names}" * bool(names) + ", and --unweighted makes them all 1"
+            error.args = (message_of(error) + hint,)
+        raise
+    cut = [edge[:2] for edge in result.cut]
+    fields = {"value": whole(result.value), "upper_bound": whole(result.upper_bound), "cut": cut}
+    fields |= {"source": source, "target": target, "columns": columns} | _flow_fields(result)
+    summary = [
+        *_opening(network, columns),
+        _answers.cut_line(graph, _answers.figure(result.value), cut),
+    ]
+    answer = _answers.flow_answer(result, fields, summary)
+    answer.on_edges["cut"] = result.full & (
+        result.potentials[graph.tails] != result.potentials[graph.heads]
+    )
+    return outlet.deliver(answer)
+
+
+def _load(args: Namespace, defaults: dict[str, Any]) -> tuple[GraphFile, Columns]:
+    given = {keyword: getattr(args, keyword) for keyword in defaults}
+    if str(given.get("p")).isdecimal():
+        del given["p"]
+    used = [name for key, flag in given.items() for name in ([flag] if flag else defaults[key])]
+    # A norm takes an empty weight as 1, and the reader would say so. Here it is a cost of 0.
+    network = _inputs.load_network(args, [name for name in used if name.lower() != "weight"])
+    return network, _columns.chosen(args, network, defaults)
+
+
+def _checked_costs(args: Namespace, network: GraphFile, columns: Columns) -> Columns:
+    """The columns that count, with a warning where the defaults are unlikely to be meant."""
+    graph, unused = network.graph, _columns.unused(network.graph, columns)
+    if network.format == "dimacs" and "length" in graph.attributes:
+        columns = {"cost": "length"} | columns
+    if not graph.directed and args.lower is None:
+        # The job itself passes over lower limits of 0, and refuses any other.
+        columns = {key: given for key, given in columns.items() if key != "lower"}
+    if "resistance" not in columns and "p" in columns:
+        warn(
+            option("p")
+            + " changes nothing, as no edge has a resistance: give "
+            + option("resistance")
+        )
+    if "resistance" in columns and "p" not in columns and "p" in unused:
+        warn("the exponent is 2, and the column 'p' is not used; " + option("p", "p") + " uses it")
+    if "resistance" not in columns and "cost" not in columns:
+        advice = option("cost") + f" can use {_columns.listed(unused)}"
+        advice = advice if unused else option("cost", 1.0) + " counts the edges that it takes"
+        warn("no column is called cost, weight or resistance, so any flow is free; " + advice)
+    return columns
+
+
+def _demand(args: Namespace, job: _CostJob) -> Demand:
+    given = args.source, args.demand, args.value
+    if given != (None, None, None) or "demand" in job.network.graph.node_attributes:
+        return _demands.chosen_demand(args, job.network)
+    if not job.fixed:
+        warn("no node sends or takes: give --source and --target, --demand or --fixed")
+    return {}
+
+
+def _terminals(args: Namespace, network: GraphFile) -> tuple[Hashable, Hashable]:
+    if args.source is not None:
+        find = NodeFinder(network.graph).find
+        return find(args.source), find(args.target)
+    if network.terminals is None:
+        raise InputError("give --source and --target")
+    return network.terminals
+
+
+def _opening(network: GraphFile, columns: Columns, *more: str) -> list[str]:
+    graph = network.graph
+    unused = [] if network.format == "dimacs" else _columns.unused(graph, columns)
+    line = _answers.graph_line(graph, *more, *_columns.describe(columns))
+    return [line + f" (not used: {_columns.listed(unused)})" * bool(unused), *_zones.note(network)]
+
+
+def _flow_fields(result: CostResult | MaxFlowResult) -> dict[str, Any]:
+    names = "potentials", "demand", "lower", "upper"
+    arrays = {"flow": whole(result.flow, each=True)}
+    arrays |= {name: whole(getattr(result, name)) for name in names}
+    return _answers.outcome_fields(result) | arrays | {"full": result.full}
+
+
+def _cost_fields(result: CostResult) -> dict[str, Any]:
+    bounds = {"objective": whole(result.objective), "lower_bound": whole(result.lower_bound)}
+    return bounds | _flow_fields(result)
+
+
+def _batch(args: Namespace, outlet: Outlet, job: _CostJob) -> bool:
+    from pflow.parallel import map_shared
+
+    graph, by_origin = job.network.graph, _batches.origins(args, job.network.graph)
+    _zones.warn(job.network, None)
+    with _inputs.workers(args) as n_jobs:
+        results = map_shared(_solve_origin, job, by_origin.items(), n_jobs)
+        tally = _batches.write(outlet, graph, by_origin, results, {"columns": job.columns})
+    outlet.summarise([*job.opening(), tally.line()])
+    return not tally.missed
+
+
+def _solve_origin(job: _CostJob, item: tuple[Hashable, Demand]) -> dict[str, Any]:
+    prefix = f"origin {item[0]!r}: "
+    try:
+        with held_warnings() as held:
+            result = job.solve(item[1])
+    except InputError as error:
+        error.args = (prefix + message_of(error),)
+        raise
+    for message, category in held:
+        warn(prefix + message, category)
+    return _cost_fields(result)
