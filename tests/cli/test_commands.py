@@ -91,6 +91,7 @@ def test_dimacs_files_bring_their_own_demand(pflow):
     run = pflow("flow g.min -p 2 --length cost", g_min="p min 2 1\nn 1 6\nn 2 -6\na 1 2 1 4 9\n")
     assert run.numbers == pytest.approx([6])
     assert "capacities and lower bounds are not used" in run.err
+    assert "--directed and --upper capacity and --lower lower" in run.err
 
 
 def test_zones_without_demand_are_closed(pflow):

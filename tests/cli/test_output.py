@@ -53,6 +53,7 @@ def awkward_graph(rng):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "csv.gz", "json", "graphml", "gexf"])
+@pytest.mark.filterwarnings("ignore:.*'-' is read as a node")
 def test_every_output_reads_back_exactly(pflow, suffix, seed):
     names, edges = awkward_graph(random.Random(seed))
     out = f"out.{suffix}"
