@@ -11,7 +11,14 @@ from pflow.errors import (
     InputWarning,
     UnboundedError,
 )
-from pflow.flows import max_flow, min_cost_flow, min_norm_flow, min_norm_voltages, p_resistance
+from pflow.flows import (
+    max_flow,
+    min_cost_flow,
+    min_norm_flow,
+    min_norm_voltages,
+    p_resistance,
+    p_resistances,
+)
 from pflow.graph import Graph
 from pflow.io import read_graph
 from pflow.knn import knn_graph
@@ -59,6 +66,7 @@ __all__ = [
     "min_norm_flows",
     "min_norm_voltages",
     "p_resistance",
+    "p_resistances",
     "precompile",
     "read_graph",
     "regress",

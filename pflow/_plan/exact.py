@@ -54,7 +54,6 @@ def simplex(problem: GraphProblem) -> Iterator[Iterate] | str:
         ends = np.append(network.tails, network.heads), np.append(network.heads, network.tails)
         limits = np.zeros(2 * count), np.full(2 * count, np.inf)
         found = min_cost(*ends, np.tile(1 / problem.scale, 2), *limits, demand)
-        assert found is not None
         yield problem.iterate(found[0][:count] - found[0][count:], network.drops(found[1]))
 
     return solve()

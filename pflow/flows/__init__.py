@@ -3,6 +3,13 @@
 from pflow.flows.costs import min_cost_flow
 from pflow.flows.maximum import max_flow
 from pflow.flows.norms import min_norm_flow, min_norm_voltages
-from pflow.flows.resistances import p_resistance
+from pflow.flows.resistances import p_resistance, p_resistances
 
-__all__ = ["max_flow", "min_cost_flow", "min_norm_flow", "min_norm_voltages", "p_resistance"]
+__all__ = [
+    "max_flow",
+    "min_cost_flow",
+    "min_norm_flow",
+    "min_norm_voltages",
+    "p_resistance",
+    "p_resistances",
+]

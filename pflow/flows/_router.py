@@ -7,6 +7,7 @@ from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate
 from pflow._plan.stages import solve
 from pflow.graph import Graph
+from pflow.linear.laplacian.oracle import System
 from pflow.problems.balance import balance
 from pflow.problems.graph import GraphProblem, Side, Solution
 from pflow.problems.grounded import GroundedGraph
@@ -37,7 +38,9 @@ class Router:
         law = norm_law(graph, p if side == "flow" else conjugate(p), scale, lower, upper)
         self.edges = law or GroundedGraph(graph, scale)
 
-    def pose(self, demand: Floats) -> GraphProblem | LimitedNormProblem:
+    def pose(
+        self, demand: Floats, laplacian: System | None = None
+    ) -> GraphProblem | LimitedNormProblem:
         edges, p, side, (solver, seed) = (
             self.edges,
             self.p,
@@ -46,7 +49,9 @@ class Router:
         )
         if isinstance(edges, Law):
             return LimitedNormProblem(self.graph, edges, demand, p, side, solver=solver, seed=seed)
-        return GraphProblem(edges, p, side, demand=demand, solver=solver, seed=seed)
+        return GraphProblem(
+            edges, p, side, demand=demand, solver=solver, seed=seed, laplacian=laplacian
+        )
 
     def check(self, demand: Floats) -> None:
         """Raises `InfeasibleError` if no flow meets the demand."""

@@ -90,7 +90,8 @@ class Certified(Generic[Vectors]):
 
     def reported(self) -> tuple[float, float, float]:
         """The norm, a bound that is never above it, and the gap."""
-        return self.norm, self.norm * (1 - self.gap) if self.gap else 0.0, self.gap
+        bound = min(self.norm * (1 - self.gap), self.lower_bound) if 0 < self.gap < 1 else 0.0
+        return self.norm, bound, self.gap
 
 
 class Problem(ABC):
