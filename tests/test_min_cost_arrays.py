@@ -150,6 +150,14 @@ def test_a_cycle_that_is_negative_by_rounding_alone_is_not_one():
     assert sorted(negative_cycle(tails, heads, cost - 1e-14, *limits, 3).edges) == [0, 1, 2]
 
 
+def test_a_fall_that_rounding_absorbs_still_reaches_the_nodes_beyond():
+    # Node 1 falls twice, by so little the second time that 3 stays. 4 must still follow 3.
+    tails, heads = np.array([0, 2, 1, 3]), np.array([1, 1, 3, 4])
+    cost, limits = np.array([7 * 2.0**-59, 6 * 2.0**-59, 0.1, 0]), (np.zeros(4), np.full(4, np.inf))
+    mended = feasible_potentials(tails, heads, cost, *limits, np.array([0, 1, 0, 1, 1.0]))
+    assert mended[4] == mended[3] == 0.1
+
+
 @pytest.mark.parametrize("hold", [False, True])
 def test_mended_potentials_keep_their_bounds_exactly(hold):
     tails, heads, cost, lower, upper, demand = grid(12, "real")

@@ -52,10 +52,12 @@ def work(arcs: Arcs, tree: PathTree, potentials: Floats, tolerance: float, budge
         for at in range(starts[node], starts[node + 1]):
             head, budget = heads[at], budget - 1
             value, error = _two_sum(potentials[node], length[at])
-            if value > potentials[head]:
+            if value > potentials[head] and depth[head]:
                 continue
             if error < 0:
                 value = np.nextafter(value, -np.inf)
+            if value > potentials[head]:
+                continue
             if depth[head]:
                 if value == potentials[head]:
                     continue
