@@ -83,6 +83,8 @@ def test_a_maximum_flow_fills_its_cut(kind):
         else:
             assert ((lower <= flow) & (flow <= upper)).all()
             assert np.abs(matrix @ flow)[2:].sum() <= 1e-13 * np.abs(flow).sum()
+            arcs = np.where(flow > 0, [tails, heads], [heads, tails]).T[flow != 0]
+            assert trial % 3 == 0 or nx.is_directed_acyclic_graph(nx.DiGraph(arcs.tolist()))
             assert beyond[:2].tolist() == [False, True]
             assert (flow == upper)[beyond[heads] & ~beyond[tails]].all()
             assert (flow == lower)[beyond[tails] & ~beyond[heads]].all()

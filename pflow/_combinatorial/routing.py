@@ -12,7 +12,8 @@ from scipy.sparse import csgraph
 from pflow._combinatorial.preflow import Preflow, inflow, throughput
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError, Walk
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
-from pflow.linear.network.edges import components
+from pflow.linear.network.cycles import cancel_cycles_on
+from pflow.linear.network.edges import Network, components
 
 _ROUNDING = 64 * EPSILON
 """A set may lack this share of its nodes' demands and of the limits around it."""
@@ -111,6 +112,8 @@ def maximum_flow(
 ) -> tuple[Floats, Bools]:
     """A maximum flow, and the target's side of the minimum cut that is nearest to it.
 
+    The flow has no cycle, unless some limits exclude 0.
+
     Raises:
         ShortSetError: Limits that exclude 0 leave no flow at all.
         UnlimitedWalkError: A path from the source to the target has no limit.
@@ -149,7 +152,22 @@ def maximum_flow(
     if (excess > 0).any():
         preflow.confine(start)
         preflow.push(excess)
-    return preflow.flow(), beyond
+    flow = preflow.flow()
+    return flow if start.any() else _without_cycles(Network(tails, heads, size), flow), beyond
+
+
+def _without_cycles(edges: Network, flow: Floats) -> Floats:
+    """Pushes leave flow going round, which is valid but no one's idea of an answer."""
+    used = np.flatnonzero(flow)
+    _, starts, ends = open_arcs(
+        edges.tails[used], edges.heads[used], flow[used] > 0, flow[used] < 0
+    )
+    links = sp.csr_array((np.ones(len(used)), (starts, ends)), shape=(edges.size, edges.size))
+    part = csgraph.connected_components(links, connection="strong")[1]
+    circling = used[part.take(edges.tails[used]) == part.take(edges.heads[used])]
+    if len(circling):
+        cancel_cycles_on(edges, flow, circling)
+    return flow + 0.0
 
 
 def _beyond_unlimited(
