@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from pflow._inputs.options import Settings
 from pflow._numeric.norms import conjugate
 from pflow._plan import exact, limited
 from pflow._plan.driver import Run
 from pflow.algorithms.chord import chord
 from pflow.algorithms.interior import interior_point
+from pflow.algorithms.interior_start import CHORDS
 from pflow.errors import InputError, option
 from pflow.problems.base import Problem
 from pflow.problems.costs import CostProblem
@@ -82,10 +85,15 @@ def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]
             yield Run(name, points, certifies=True)
             if name == "network-simplex":
                 return
-    yield Run("interior-point", limited.interior(problem), 100, patience=15)
-    if isinstance(problem, CostProblem):
-        yield Run("interior-point", limited.at_rest(problem), certifies=True)
-    yield Run("interior-point", limited.interior(problem, careful=True), 200, patience=25)
+    law, costs = problem.law, isinstance(problem, CostProblem)
+    # The slopes of a steep power are beyond guessing.
+    steep = costs and bool(np.any((law.p > CHORDS[1]) & (law.scale < np.inf)))
+    careful = Run("interior-point", limited.interior(problem, careful=True), 200, patience=25)
+    yield careful if steep else Run("interior-point", limited.interior(problem), 100, patience=15)
+    if isinstance(problem, CostProblem) and (resting := list(limited.at_rest(problem))):
+        yield Run("interior-point", resting, certifies=True)
+    if not steep:
+        yield careful
 
 
 def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] | str]:

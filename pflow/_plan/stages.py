@@ -75,12 +75,14 @@ def close_gap(
     """
     problem = job.problem
     goal = SmallGap(problem, certify, settings.tol)
+    answers = []
     for run in choose(problem, p, settings, start):
         idle = solved or (not run.certifies and problem.trivial)
         job.drive(replace(run, points=()) if idle else run, goal)
-        if idle or goal.answer().gap <= settings.tol or not job.has_solves_left:
+        answers.append(goal.answer())
+        if idle or answers[-1].gap <= settings.tol or not job.has_solves_left:
             break
-    return goal.answer()
+    return min(reversed(answers), key=lambda answer: answer.gap)
 
 
 def _meet_xtol(

@@ -11,7 +11,7 @@ from pflow.algorithms.barriers import Barrier, Limit, Modulus
 from pflow.algorithms.central_path import Block, PathPoint
 from pflow.problems.law import Law, Numbers
 
-_CHORDS = 1.3, 8.0
+CHORDS = 1.3, 8.0
 """Between these exponents a power needs no barrier, and takes fewer steps without."""
 _MARGIN = 0.1
 
@@ -56,7 +56,9 @@ def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
     """
     flow, chords = _typical_flow(z, law), price is None
     if price is None:
-        price = _median(np.abs(law.cost) + law.toll + law.slope(np.full(len(z), flow)))
+        linear = np.broadcast_to(np.abs(law.cost) + law.toll, len(z))
+        price = _median(linear + law.slope(np.full(len(z), flow)))
+        price = max(price, _MARGIN**3 * _median(linear, 0.0))
     else:
         flow /= _MARGIN
     reach = np.where(law.scale < np.inf, law.inverse(np.full(len(z), price)), np.inf)
@@ -67,7 +69,7 @@ def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
     for part in blocks(len(z)):
         own, point = law[part], inside[part]
         barriers, curved = _limits(point, own, product), own.scale < np.inf
-        smooth = curved & (chords & (own.p >= _CHORDS[0]) & (own.p <= _CHORDS[1]))
+        smooth = curved & (chords & (own.p >= CHORDS[0]) & (own.p <= CHORDS[1]))
         toll = Law(1.0, 1 / np.broadcast_to(own.toll, len(point)))
         for term, marks in (toll, own.toll > 0), (own, curved & ~smooth):
             if (where := _pick(marks)) is not None:
