@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import Enum
 from numbers import Integral, Real
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -52,26 +52,6 @@ def meanings(
     return {name: value for name, value in given.items() if value is not AUTO}
 
 
-class SolveOptions(TypedDict, total=False):
-    """The keywords of every job. `Settings` has their meanings and defaults."""
-
-    tol: float
-    method: str
-    solver: str
-    max_solves: int | None
-    seed: int
-    callback: Callable[[Step], object] | None
-
-
-class GraphOptions(SolveOptions, total=False):
-    """The keywords of a job on a graph: at most one meaning, as an attribute's name or an array."""
-
-    weight: str | ArrayLike | None
-    resistance: str | ArrayLike | None
-    capacity: str | ArrayLike | None
-    length: str | ArrayLike | None
-
-
 @dataclass(frozen=True)
 class Settings:
     """How to solve.
@@ -102,16 +82,6 @@ class Settings:
         check_count("seed", self.seed, least=0)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback must be a function, not {self.callback!r}")
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any], *, graph: bool = True) -> "Settings":
-        """The settings among a job's keywords. An unknown keyword is a TypeError."""
-        own = [field.name for field in fields(cls)]
-        known = [*own, *MEANINGS] if graph else own
-        for name in options:
-            if name not in known:
-                raise TypeError(f"unexpected keyword {name!r}; the options are {', '.join(known)}")
-        return cls(**{name: options[name] for name in own if name in options})
 
 
 def check_p(p: Any) -> float:
