@@ -82,33 +82,33 @@ class PathPoint:
         rests, gaps = zip(*map(self._rest, self.blocks), strict=True)
         share = max(sum(gaps) / len(self.z), self.outside * self.product)
         damping = share / (_FAR * self.flow) ** 2 / max(largest(self.z) / self.flow, 1.0)
-        for block, rest in zip(self.blocks, rests, strict=True):
-            chords = None if block.smooth is None else rest.r[block.smooth].copy()
-            rest.r.fill(damping)
-            if chords is not None and block.law is not None:
-                law = block.law[block.smooth]
-                edge = (_FLOOR * share) ** (1 - 2 / law.p) / law.scale**2
-                rest.r[block.smooth] = np.where(
-                    law.p > 2, np.fmax(chords, edge), np.fmin(chords, edge)
-                )
-        return list(rests)
+        pairs = zip(self.blocks, rests, strict=True)
+        return [Rest(_steepness(block, rest, share, damping), rest.miss) for block, rest in pairs]
 
     def _rest(self, block: Block) -> tuple[Rest, float]:
-        """Also the block's share of the gap."""
+        """With the chords of the smooth entries alone. Also the block's share of the gap."""
         assert block.law is not None
         miss, gap = self.y[block.part] - block.law.cost, 0.0
         for barrier in block.barriers:
             miss[barrier.where] -= barrier.slope()
             gap += barrier.products.sum()
-        r = np.zeros(len(miss))
+        r = miss[:0]
         if (smooth := block.smooth) is not None:
             inside = (self.z[block.part] - self.outside * block.shift)[smooth]
-            r[smooth], rise = block.law[smooth].chord(inside, miss[smooth])
+            r, rise = block.law[smooth].chord(inside, miss[smooth])
             miss[smooth] = -rise
-            gap += min(
-                dot(rise, np.nan_to_num(rise / r[smooth])), dot(np.abs(rise), np.abs(inside))
-            )
+            gap += min(dot(rise, np.nan_to_num(rise / r)), dot(np.abs(rise), np.abs(inside)))
         return Rest(r, miss), gap
+
+
+def _steepness(block: Block, chords: Rest, share: float, damping: float) -> Floats:
+    """The chords within their bounds, and the damping on the other entries."""
+    if block.smooth is None or block.law is None:
+        return np.broadcast_to(damping, len(chords.miss))
+    r, law = np.full(len(chords.miss), damping), block.law[block.smooth]
+    edge = (_FLOOR * share) ** (1 - 2 / law.p) / law.scale**2
+    r[block.smooth] = np.where(law.p > 2, np.fmax(chords.r, edge), np.fmin(chords.r, edge))
+    return r
 
 
 class BlockEquations:

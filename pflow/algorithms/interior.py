@@ -56,17 +56,24 @@ def least_norm_within(problem: Problem, law: Law, balanced: Floats | None = None
     the start is a guess.
     """
     if balanced is None:
-        r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
-        r = np.maximum(r, r[r > 0].min())
-        z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
-        point = limited_norm_start(z, law, _ROOMY * np.abs(z / law.scale).mean())
+        point = _guess(problem, law)
         yield problem.start, point.y
     else:
         point = limited_norm_start(balanced, law, largest(balanced / law.scale))
+    q = conjugate(law.p)
     moduli = [barrier for barrier in point.barriers if isinstance(barrier, Modulus)]
     for z, y in _follow(problem, point, guessed=balanced is None):
-        slopes = np.concatenate([each.prices.mean(axis=0) * each.law.scale for each in moduli])
-        yield z, y / norm(slopes, conjugate(law.p))
+        sizes = [norm(each.prices.mean(axis=0) * each.law.scale, q) for each in moduli]
+        yield z, y / norm(np.array(sizes), q)
+        del z, y
+
+
+def _guess(problem: Problem, law: Law) -> PathPoint:
+    """The start that goes with the least 2-norm, whatever the limits."""
+    r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
+    r = np.maximum(r, r[r > 0].min())
+    z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
+    return limited_norm_start(z, law, _ROOMY * np.abs(z / law.scale).mean())
 
 
 def least_cost(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:

@@ -85,7 +85,8 @@ def _on_curve(where: Any, z: Floats, law: Law, product: float, far: float) -> Mo
     w = np.maximum(np.where(capped, far, w), np.abs(z) * (1 + 1 / law.p))
     g = np.where(law.p < 2, np.abs(law.slope(w)), product / w)
     modulus = _modulus(where, z, w, g, law)
-    modulus.ceiling = np.where(capped, w * g, np.inf)[where]
+    if capped.any():
+        modulus.ceiling = np.where(capped, w * g, np.inf)[where]
     return modulus
 
 
