@@ -185,3 +185,22 @@ def test_one_column_of_vectors_is_drawn(ax):
     )
     dots = plot.values(result, column=1, vmin=0, vmax=9, ax=ax).collections[-1]
     assert (dots.get_array().tolist(), dots.get_clim()) == ([2, 4], (0, 9))
+
+
+def test_a_maximum_flow_shows_its_cut(ax):
+    G = nx.path_graph(4, nx.DiGraph)
+    plot.draw(pflow.max_flow(G, 0, 3, upper=[2, 2, 5]), ax=ax)
+    outlines = {item.get_gid(): len(item.get_paths()) for item in ax.collections}
+    assert (outlines["cut"], outlines["full"], ax.get_title()) == (1, 1, "Maximum flow of 2")
+
+
+def test_a_cluster_in_a_large_graph_is_drawn_with_its_surroundings(ax):
+    G = nx.ring_of_cliques(100, 5)
+    result = pflow.local_cluster(G, [2], volume=15)
+    plot.draw(result, ax=ax)
+    [dots] = [item for item in ax.collections if item.get_array() is not None]
+    assert len(dots.get_offsets()) == len(result.nodes) == 5
+    assert {"0", "4"} <= {text.get_text() for text in ax.texts} < set(map(str, G))
+    pos = nx.circular_layout(G)
+    placed = plot.cluster(result, pos=pos, ax=Figure().add_subplot())
+    assert placed.collections[0].get_offsets()[0].tolist() == pos[2].tolist()

@@ -21,7 +21,7 @@ class Output:
 
     Attributes:
         header, rows: The CSV table. `rows` is given the function that makes a name a cell.
-        fields: The JSON object, apart from the graph's nodes and edges.
+        fields: The JSON object. It gets the graph's nodes and edges, unless it has its own.
         on_nodes, on_edges: The attributes to add to `graph` in GraphML and GEXF.
     """
 
@@ -115,9 +115,13 @@ def verdict(result: Any) -> str:
 
 
 def cut_line(graph: Graph, value: str, cut: Sequence[tuple[Hashable, ...]]) -> str:
-    shown = ", ".join(map(repr, cut[:_CUT_SHOWN])) + ", ..." * (len(cut) > _CUT_SHOWN)
+    shown = listed(cut, _CUT_SHOWN)
     limit = f", held by a cut of {count(len(cut), _edge(graph))}: {shown}" if cut else ""
     return f"maximum flow {value}{limit}"
+
+
+def listed(items: Sequence[Any], most: int = 8) -> str:
+    return ", ".join(map(repr, items[:most])) + ", ..." * (len(items) > most)
 
 
 def figure(number: float) -> str:

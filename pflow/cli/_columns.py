@@ -1,7 +1,7 @@
 """The columns that give the edges' costs and limits: which they are, and what the summary says."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from pflow._numeric.arrays import missing
 from pflow.cli import _console
@@ -72,8 +72,3 @@ def describe(columns: Columns) -> list[str]:
 
 def unused(graph: Graph, columns: Columns) -> list[str]:
     return [name for name in numeric_columns(graph) if name not in columns.values()]
-
-
-def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    return ", ".join(map(repr, names[:8])) + ", ..." * (len(names) > 8)

@@ -64,9 +64,15 @@ def comma_separated(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def add_exponent(parser: Parser, *, required: bool = True) -> None:
-    text = "the exponent of the norm, from 1 to inf" + ("" if required else " (default: chosen)")
-    parser.add_argument("-p", "--p", type=exponent, required=required, metavar="P", help=text)
+def add_exponent(
+    parser: Parser,
+    text: str = "the exponent of the norm, from 1 to inf",
+    *,
+    required: bool = True,
+    default: float | None = None,
+) -> None:
+    add = parser.add_argument
+    add("-p", "--p", type=exponent, required=required, default=default, metavar="P", help=text)
 
 
 def add_demand(parser: Parser, *, flow: bool) -> Any:
@@ -122,7 +128,7 @@ def add_graph(
     group = parser.add_argument_group("reading the graph")
     add = group.add_argument
     if directed is ...:
-        parser.set_defaults(directed=False)
+        add("--directed", action="store_true", help=argparse.SUPPRESS)
     else:
         _add_direction(group, directed)
     add("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")

@@ -147,6 +147,8 @@ def warn_of_unused_limits(
 
 def graph_and_meaning(args: Namespace) -> tuple[Graph, dict[str, Any], str]:
     """For a job with no limits: the graph, the keyword for its numbers, and their description."""
+    if args.directed:
+        raise InputError("--directed is for flows and voltages: this job cannot use a direction")
     network = load_network(args)
     meaning = meaning_keyword(args, network)
     numbers = edge_numbers(network.graph, meaning)

@@ -52,7 +52,7 @@ class Outlet:
         if self._plot is not None:
             from pflow.plot import save
 
-            save(answer.result, self._plot)
+            save(answer.result, self._plot, column_names=answer.header[1:])
         self.summarise(answer.summary)
         return answer.result.converged
 
@@ -77,12 +77,10 @@ class Outlet:
     def _pieces(self, answer: Output) -> Iterable[str]:
         graph = answer.graph
         if self.kind == "json":
-            return [
-                jsonfile.dumps(answer.fields | (jsonfile.graph_fields(graph) if graph else {})),
-                "\n",
-            ]
+            listing = jsonfile.graph_fields(graph) if graph and "nodes" not in answer.fields else {}
+            return [jsonfile.dumps(answer.fields | listing), "\n"]
         if graph is None or self.kind not in _GRAPH_WRITERS:
-            return self.table(answer.header, answer.rows(self.cell))
+            return self.table(list(map(self.cell, answer.header)), answer.rows(self.cell))
         columns = graph.attributes | answer.on_edges, graph.node_attributes | answer.on_nodes
         marked = Graph(graph.nodes, graph.tails, graph.heads, *columns, directed=graph.directed)
         return _GRAPH_WRITERS[self.kind](marked)

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any, NoReturn
 
 import pflow
-from pflow.cli._commands import classes, costs, flows, info, precompile, regress, values
+from pflow.cli._commands import classes, cluster, costs, flows, info, precompile, regress, values
 from pflow.cli._flags import epilog
 from pflow.errors import InputError
 
@@ -42,6 +42,6 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pflow {pflow.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in flows, costs, values, classes, regress, info, precompile:
+    for module in flows, costs, values, classes, cluster, regress, info, precompile:
         module.declare(commands)
     return parser

@@ -23,7 +23,7 @@ _PART = 2**18
 """Entries handled at a time, where all at once would raise the peak memory."""
 
 _REDUCERS = {"sum": np.add, "mean": np.add, "min": np.fmin, "max": np.fmax}
-_KEEPS_DIRECTION = "; " + option("directed", True) + " keeps the direction"
+_KEEPS_DIRECTION = "; " + option("directed", True) + " keeps the direction, for flows and voltages"
 
 
 @dataclass

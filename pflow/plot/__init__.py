@@ -8,6 +8,7 @@ except ImportError as error:
         'run pip install ".[plot]"'
     ) from error
 
+from pflow.plot._clusters import cluster
 from pflow.plot._files import check_path, save
 from pflow.plot._flows import flow
 from pflow.plot._layout import node_positions
@@ -17,6 +18,7 @@ from pflow.plot._pictures import convergence, draw
 __all__ = [
     "check_path",
     "classes",
+    "cluster",
     "convergence",
     "draw",
     "flow",

@@ -92,6 +92,10 @@ def dots(ax: Axes, points: Floats, area: Any, linewidth: float = 0, **style: Any
     return ax.scatter(points[:, 0], points[:, 1], area, linewidth=linewidth, **style)
 
 
+def dot_area(nodes: int) -> float:
+    return float(np.clip(15_000 / max(nodes, 1), 1, 90))
+
+
 def key(colour: Any, marker: str, **style: Any) -> Line2D:
     return Line2D([], [], color=colour, marker=marker, linestyle="none", **style)
 

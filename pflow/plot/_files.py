@@ -1,18 +1,24 @@
 """Write a result's picture to a file, with no display and without pyplot."""
 
+import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from pflow.errors import InputError
+from pflow._numeric.arrays import Floats
+from pflow.errors import InputError, warn
 from pflow.io._output import check_writable, replacing
-from pflow.plot._canvas import Colours
-from pflow.plot._layout import Positions
+from pflow.plot._canvas import Colours, has
+from pflow.plot._layout import Positions, node_positions
+from pflow.plot._nodes import VALUE_FIELDS, values
 from pflow.plot._pictures import draw
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "tif", "tiff", "eps", "ps", "svgz")
+
+_PANELS_UP_TO = 12
 
 
 def check_path(path: str | os.PathLike[str]) -> None:
@@ -44,8 +50,11 @@ def save(
     *,
     pos: Positions = None,
     cmap: Colours = None,
+    column_names: Sequence[str] = (),
 ) -> None:
     """Draw a result to a file, as `draw` does. The file is replaced whole or not at all.
+
+    Vector values get a panel for each column, up to 12.
 
     Args:
         result: The result of a job.
@@ -54,6 +63,7 @@ def save(
         pos: A mapping from nodes to (x, y) as in networkx, or an array in node order. By default
             they come from `node_positions`.
         cmap: The colour map, or its name.
+        column_names: What to call the columns of vector values.
 
     Returns:
         None.
@@ -71,6 +81,26 @@ def save(
     """
     check_path(path)
     figure = Figure(figsize=(8, 6.5), layout="constrained")
-    draw(result, positions, pos=pos, cmap=cmap, ax=figure.add_subplot())
+    if has(result, *VALUE_FIELDS) and result.values.ndim == 2:
+        _panels(
+            figure, result, node_positions(result.graph, positions, pos=pos), cmap, column_names
+        )
+    else:
+        draw(result, positions, pos=pos, cmap=cmap, ax=figure.add_subplot())
     with replacing(os.fspath(path)) as draft:
         figure.savefig(draft, dpi=150, bbox_inches="tight")
+
+
+def _panels(
+    figure: Figure, result: Any, points: Floats, cmap: Colours, names: Sequence[str]
+) -> None:
+    count = min(result.values.shape[1], _PANELS_UP_TO)
+    if count < result.values.shape[1]:
+        warn(f"the picture has the first {count} of the {result.values.shape[1]} columns")
+    rows = math.isqrt(count)
+    across = math.ceil(count / rows)
+    figure.set_size_inches(6 * across, 5 * rows)
+    for column in range(count):
+        ax = figure.add_subplot(rows, across, column + 1)
+        label = names[column] if column < len(names) else None
+        values(result, pos=points, cmap=cmap, column=column, label=label, ax=ax)

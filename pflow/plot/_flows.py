@@ -1,5 +1,6 @@
 """The picture of a flow."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
@@ -10,7 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Bools, Floats
 from pflow._numeric.norms import largest
 from pflow.plot import _canvas
 from pflow.plot._canvas import GREY, NAMES_UP_TO, VECTORS_UP_TO, Colours
@@ -20,7 +21,11 @@ FLOW_FIELDS = "graph", "flow", "demand"
 
 _COLOURS = ListedColormap(matplotlib.colormaps["plasma_r"](np.linspace(0.1, 1, 256)))
 _FULL = "#3fe0f0"
-_ARROWS_UP_TO = 1000
+_CUT = "#4be04b"
+_THICK_UP_TO = 1000
+_ARROWS_UP_TO = 500
+_PICTURE = 400
+"""The usual width of a picture, in points."""
 _ARROW = np.array([0.5, -0.5 + 0.36j, -0.28, -0.5 - 0.36j, 0.5])
 
 
@@ -37,7 +42,7 @@ def flow(
     """Draw a flow: edges grow wider and darker with it. Triangles up send, and triangles down take.
 
     Arrows show which way it runs, on a directed graph or one of up to 40 nodes. Edges at a limit
-    that binds are outlined.
+    that binds are outlined, and a maximum flow's cut in a colour of its own.
 
     Args:
         result: The result of any job that finds a flow.
@@ -73,10 +78,10 @@ def flow(
     shown, widths = (size > 1e-3 * top) | full, 0.5 + 4 * size / top
     used = np.flatnonzero(shown)[np.argsort(size[shown], kind="stable")]
     keys = _terminals(ax, points, result.demand)
-    if full.any():
-        margin = 5 if len(size) <= _ARROWS_UP_TO else 2.5
-        _lines(ax, paths[full], widths[full] + margin, color=_FULL, zorder=1.5, gid="full")
-        keys["full"] = Line2D([], [], color=_FULL, linewidth=6)
+    for name, edges, colour in _outlined(result, full):
+        margin = 5 if len(size) <= _THICK_UP_TO or name == "cut" else 2.5
+        _lines(ax, paths[edges], widths[edges] + margin, color=colour, zorder=1.5, gid=name)
+        keys[name] = Line2D([], [], color=colour, linewidth=6)
     scale = Normalize(0 if vmin is None else vmin, top if vmax is None else vmax)
     lines = _lines(ax, paths[used], widths[used], array=size[used], cmap=colours, norm=scale)
     ax.figure.colorbar(lines, ax=ax, label="flow", shrink=0.6)
@@ -86,10 +91,30 @@ def flow(
         most = used[size[used] > 0][-_ARROWS_UP_TO:]
         along = np.where(result.flow[most, None, None] > 0, paths[most], paths[most, ::-1])
         lengths = np.clip(120 / np.sqrt(len(most) + 1), 3, 8) + 1.8 * widths[most]
+        lengths = np.minimum(lengths, _room(along, points))
         _arrows(ax, along, lengths, 0.4, color="black", edgecolor="white", gid="arrows")
-    _canvas.legend(ax, [*keys.values()], [*keys], loc="upper center", anchor=(0.5, 0), columns=3)
-    _canvas.title(ax, "Flow", result)
+    _canvas.legend(ax, [*keys.values()], [*keys], loc="upper center", anchor=(0.5, 0), columns=4)
+    _canvas.title(ax, _subject(result), result)
     return ax
+
+
+def _subject(result: Any) -> str:
+    if _canvas.has(result, "cut", "value"):
+        return f"Maximum flow of {result.value:.10g}"
+    return (
+        f"Flow at a cost of {result.objective:.10g}" if _canvas.has(result, "objective") else "Flow"
+    )
+
+
+def _outlined(result: Any, full: Bools) -> Iterator[tuple[str, Bools, str]]:
+    """The name, the edges and the colour of each outline. A cut is told from other full edges."""
+    cut = np.zeros_like(full)
+    if _canvas.has(result, "cut"):
+        cut = full & (
+            result.potentials[result.graph.tails] != result.potentials[result.graph.heads]
+        )
+    kinds = ("full", full & ~cut, _FULL), ("cut", cut, _CUT)
+    return (kind for kind in kinds if kind[1].any())
 
 
 def _lines(ax: Axes, paths: Any, widths: Floats, **style: Any) -> LineCollection:
@@ -97,6 +122,14 @@ def _lines(ax: Axes, paths: Any, widths: Floats, **style: Any) -> LineCollection
     lines.set_rasterized(len(paths) > VECTORS_UP_TO)
     ax.add_collection(lines)
     return lines
+
+
+def _room(paths: Floats, points: Floats) -> Floats:
+    """The longest arrow, in points, that leaves most of each path to be seen."""
+    placed = points[~np.isnan(points[:, 0])]
+    extent = np.ptp(placed, axis=0).max() if len(placed) else 0.0
+    shares = np.hypot(*(paths[:, -1] - paths[:, 0]).T) / (extent or 1.0)
+    return np.fmax(_PICTURE * shares / 2, 4.0)
 
 
 def _arrows(ax: Axes, paths: Floats, lengths: Floats, outline: float = 0, **style: Any) -> None:

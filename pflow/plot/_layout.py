@@ -70,6 +70,10 @@ def node_positions(G: GraphLike, positions: Positions = None, *, pos: Positions 
     return points
 
 
+def has_coordinates(graph: Graph) -> bool:
+    return "pos" in graph.node_attributes or {"x", "y"} <= graph.node_attributes.keys()
+
+
 def _coordinate(graph: Graph, name: str) -> Floats:
     values = graph.node_attributes[name]
     return as_floats(values, lambda i: f"the coordinate {name} of node {graph.nodes[i]!r}")

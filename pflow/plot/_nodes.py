@@ -29,6 +29,7 @@ def values(
     vmin: float | None = None,
     vmax: float | None = None,
     column: int = 0,
+    label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw nodes coloured by their values, and grey where no label reaches.
@@ -42,6 +43,7 @@ def values(
         vmin: The value at the start of the colour map. The default is the least.
         vmax: The value at its end. The default is the largest.
         column: Which entry to draw, from 0, if each node has a vector.
+        label: What the colour bar calls the values.
         ax: The axes to draw on. By default a pyplot figure is opened.
 
     Returns:
@@ -67,13 +69,14 @@ def values(
         "vmax": vmax,
     }
     points = node_positions(result.graph, positions, pos=pos)
-    ax, area = _canvas.backdrop(result.graph, points, ax), _area(len(points))
+    ax, area = _canvas.backdrop(result.graph, points, ax), _canvas.dot_area(len(points))
     known = ~np.isnan(table[:, column])
     _canvas.dots(ax, points[~known], area, color=GREY)
     dots = _canvas.dots(ax, points[known], area, c=table[known, column], **style)
-    label = f"value, column {column}" if table.shape[1] > 1 else "value"
-    ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.6)
-    _canvas.title(ax, "Values", result)
+    label = label or (f"value, column {column}" if table.shape[1] > 1 else "value")
+    bar = ax.figure.colorbar(dots, ax=ax, shrink=0.6)
+    bar.set_label(_canvas.plain(label), parse_math=False, usetex=False)
+    _canvas.title(ax, "Smoothed values" if _canvas.has(result, "loss") else "Values", result)
     return ax
 
 
@@ -113,11 +116,11 @@ def classes(
     _canvas.expect(result, "ClassResult", "graph", "classes")
     palette = _palette(len(result.classes), cmap)
     points = node_positions(result.graph, positions, pos=pos)
-    ax, area = _canvas.backdrop(result.graph, points, ax), _area(len(points))
+    ax, area = _canvas.backdrop(result.graph, points, ax), _canvas.dot_area(len(points))
     code = {name: i for i, name in enumerate(result.classes)}
     colours, given = palette[[code.get(label, -1) for label in result.labels]], result.labeled
     _canvas.dots(ax, points[~given], area, color=colours[~given])
-    ringed = max(2 * area, min(60.0, _area(int(given.sum()))))
+    ringed = max(2 * area, min(60.0, _canvas.dot_area(int(given.sum()))))
     _canvas.dots(ax, points[given], ringed, 1.2, color=colours[given], edgecolor="black")
     names = [_canvas.plain(name) for name in result.classes[:_LEGEND_UP_TO]]
     keys = [_canvas.key(colour, "o") for colour in palette[: len(names)]]
@@ -135,10 +138,6 @@ def classes(
     _canvas.legend(ax, keys, names, loc="center left", anchor=(1, 0.5), columns=columns)
     _canvas.title(ax, f"Classes by the {result.model} model", result)
     return ax
-
-
-def _area(nodes: int) -> float:
-    return float(np.clip(15_000 / max(nodes, 1), 1, 90))
 
 
 def _palette(count: int, cmap: Colours) -> Floats:

@@ -10,6 +10,7 @@ from pflow._numeric.arrays import EPSILON
 from pflow.classification import ClassResult
 from pflow.plot import _canvas
 from pflow.plot._canvas import Colours
+from pflow.plot._clusters import CLUSTER_FIELDS, cluster
 from pflow.plot._flows import FLOW_FIELDS, flow
 from pflow.plot._layout import Positions
 from pflow.plot._nodes import VALUE_FIELDS, classes, values
@@ -23,7 +24,7 @@ def draw(
     cmap: Colours = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw what suits the result: its flow, values or classes, or else its convergence.
+    """Draw what suits the result: its flow, values, classes or cluster, or else its convergence.
 
     Args:
         result: The result of a job.
@@ -48,6 +49,8 @@ def draw(
     """
     if isinstance(result, ClassResult):
         return classes(result, positions, pos=pos, cmap=cmap, ax=ax)
+    if _canvas.has(result, *CLUSTER_FIELDS):
+        return cluster(result, positions, pos=pos, cmap=cmap, ax=ax)
     if _canvas.has(result, *VALUE_FIELDS):
         return values(result, positions, pos=pos, cmap=cmap, ax=ax)
     if _canvas.has(result, *FLOW_FIELDS):

@@ -75,7 +75,7 @@ def test_answers_read_back(pflow, suffix, command, flow):
     graph = read_graph(f"a.{suffix}", directed=True)
     assert graph.edges == [("s", "m"), ("m", "t"), ("s", "t")]
     assert graph.attributes["flow"].tolist() == flow
-    assert 'id="full"' in Path("a.svg").read_text()
+    assert ('id="cut"' if command == "maxflow" else 'id="full"') in Path("a.svg").read_text()
 
 
 def test_other_tools_see_the_arcs_and_the_cut(pflow):
@@ -118,12 +118,13 @@ def test_a_flag_takes_a_column_or_one_value(pflow, flags, flow):
 @pytest.mark.parametrize(
     ("command", "code", "words"),
     [
-        ("mincost g.csv --source s --target t --value 50", 4, "short by 38"),
+        ("mincost g.csv --source s --target t --value 50", 4, "at most 12"),
         ("mincost g.csv --source t --target s", 4, "no flow meets"),
         ("mincost loop.csv", 4, "('a', 'b'), ('b', 'a')"),
         ("maxflow path.csv --source 1 --target 3", 4, "--upper gives the capacities, from one of"),
         ("flow g.csv -p 3 --source t --target s --directed", 4, "no flow meets"),
         ("flow g.csv -p 3 --source s --target t --unweighted --lower 0", 2, "--directed"),
+        ("cluster g.csv --seed-nodes s --volume 1 --directed", 2, "cannot use a direction"),
         ("maxflow g.csv", 2, "give --source and --target"),
         ("mincost g.csv --source s --target t --upper 50", 2, "write --upper 50.0"),
         ("mincost g.csv --source s --target t --lower 5.0", 2, "edge ('s', 'm')"),

@@ -24,7 +24,7 @@ def declare(commands: Any) -> None:
         "pflow classify citations.txt topics.csv -o all_topics.csv",
         "pflow classify citations.txt noisy_topics.csv --alpha 0.9",
     )
-    _flags.add_exponent(parser, required=False)
+    _flags.add_exponent(parser, "the exponent, from 1 to inf (default: chosen)", required=False)
     _flags.add_graph(parser)
     parser.add_argument("labels", metavar="LABELS", help="node,label; an empty label is unknown")
     add = parser.add_argument_group("the model").add_argument

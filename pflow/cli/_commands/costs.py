@@ -145,7 +145,7 @@ def maxflow(args: Namespace) -> bool:
             result = max_flow(graph, source, target, callback=callback, **options)
     except UnboundedError as error:
         if not columns:
-            names = _columns.listed(_columns.unused(graph, columns))
+            names = _answers.listed(_columns.unused(graph, columns))
             hint = f", from one of {names}" * bool(names) + ", and --unweighted makes them all 1"
             error.args = (message_of(error) + hint,)
         raise
@@ -190,7 +190,7 @@ def _checked_costs(args: Namespace, network: GraphFile, columns: Columns) -> Col
     if "resistance" in columns and "p" not in columns and "p" in unused:
         warn("the exponent is 2, and the column 'p' is not used; " + option("p", "p") + " uses it")
     if "resistance" not in columns and "cost" not in columns:
-        advice = option("cost") + f" can use {_columns.listed(unused)}"
+        advice = option("cost") + f" can use {_answers.listed(unused)}"
         advice = advice if unused else option("cost", 1.0) + " counts the edges that it takes"
         warn("no column is called cost, weight or resistance, so any flow is free; " + advice)
     return columns
@@ -218,7 +218,7 @@ def _opening(network: GraphFile, columns: Columns, *more: str) -> list[str]:
     graph = network.graph
     unused = [] if network.format == "dimacs" else _columns.unused(graph, columns)
     line = _answers.graph_line(graph, *more, *_columns.describe(columns))
-    return [line + f" (not used: {_columns.listed(unused)})" * bool(unused), *_zones.note(network)]
+    return [line + f" (not used: {_answers.listed(unused)})" * bool(unused), *_zones.note(network)]
 
 
 def _flow_fields(result: CostResult | MaxFlowResult) -> dict[str, Any]:

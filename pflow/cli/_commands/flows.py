@@ -11,7 +11,7 @@ import numpy as np
 from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
 from pflow.cli import _answers, _batches, _columns, _console, _demands, _flags, _inputs, _zones
 from pflow.cli._answers import Output
-from pflow.cli._commands.values import values_answer
+from pflow.cli._commands.values import norm_answer
 from pflow.cli._outlet import Outlet
 from pflow.flows.norms import min_norm_flow, min_norm_voltages
 from pflow.io._data.demands import Demand
@@ -98,7 +98,7 @@ def flow(args: Namespace) -> bool:
 def voltages(args: Namespace) -> bool:
     _demands.check_flags(args)
     outlet, job = Outlet(args), _job(args)
-    return outlet.deliver(values_answer(_solve(args, job, min_norm_voltages), job.opening(args)))
+    return outlet.deliver(norm_answer(_solve(args, job, min_norm_voltages), job.opening(args)))
 
 
 def _job(args: Namespace) -> _NormJob:

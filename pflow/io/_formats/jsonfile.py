@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from itertools import chain
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -55,6 +56,10 @@ def _answer(source: Source, answer: dict[str, Any]) -> RawGraph:
     nodes, edges = answer["nodes"], answer["edges"]
     if not all(map(_is_pair, edges)):
         raise source.error("'edges' must be a list of pairs of names, or of objects")
+    if isinstance(heights := answer.get("potentials"), dict):
+        # A cluster lists only its own nodes, and its edges go on to their neighbours.
+        nodes = list(dict.fromkeys(chain(nodes, *edges)))
+        answer = answer | {"potentials": [heights.get(str(node), 0.0) for node in nodes]}
     records, directed = Records(source), answer.get("directed") is True
     for node, row in zip(nodes, _rows(source, answer, _NODE_ARRAYS, len(nodes)), strict=True):
         records.add_node(str(node), row, None)
