@@ -106,7 +106,7 @@ def test_a_cluster_in_the_other_formats(barbell):
         assert barbell(command, "-o", f"a.{suffix}", "--plot", "a.png").code == 0
         assert read_graph(f"a.{suffix}").node_attributes["cluster"].tolist() == [0] * 5 + [1] * 5
     barbell(command, "-o", "a.json")
-    assert read_graph("a.json").edges == [(int(u), int(v)) for u, v in answer["edges"]]
+    assert read_graph("a.json").edges == list(map(tuple, answer["edges"]))
 
 
 def test_a_bad_seed_or_volume(barbell):
