@@ -193,7 +193,7 @@ def test_a_missed_tolerance_still_writes_the_answer(pflow):
         (f"{ROUTES} -p 2 --plot out.doc", 2, ".png"),
         (f"{ROUTES} -p inf --method mwu", 2, "mwu"),
         ("voltages routes.csv -p 2 --source s --target s", 2, "zero"),
-        ("interpolate routes.csv g.txt -p 2", 2, "--column"),
+        ("classify routes.csv g.txt", 2, "--column"),
         ("classify routes.csv apart.txt", 2, "--data-header"),
         ("regress path.csv --response y -p 2", 2, "no column 'y'"),
     ],

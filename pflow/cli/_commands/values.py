@@ -4,11 +4,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from pflow import labeling
 from pflow.cli import _answers, _console, _flags, _inputs
 from pflow.cli._answers import Output
 from pflow.cli._outlet import Outlet
-from pflow.io._data.fidelities import read_trusted_values
 from pflow.io._data.nodetables import read_value_columns
 from pflow.io._names import unescape
 from pflow.io._output import number_cells
@@ -55,6 +53,8 @@ def declare(commands: Any) -> None:
 
 
 def interpolate(args: Namespace) -> bool:
+    from pflow import labeling
+
     outlet, options = Outlet(args), _inputs.solver_keywords(args) | {"p": args.p, "xtol": args.xtol}
     graph, meaning, numbers = _inputs.graph_and_meaning(args)
     names, values = read_value_columns(_inputs.data_source(args, args.values), graph, args.column)
@@ -66,6 +66,9 @@ def interpolate(args: Namespace) -> bool:
 
 
 def smooth(args: Namespace) -> bool:
+    from pflow import labeling
+    from pflow.io._data.fidelities import read_trusted_values
+
     outlet, options = Outlet(args), _inputs.solver_keywords(args) | {"p": args.p, "loss": args.loss}
     graph, meaning, numbers = _inputs.graph_and_meaning(args)
     source = _inputs.data_source(args, args.values)
