@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pflow._combinatorial.residual import Residual
+from pflow._combinatorial.residual import ResidualGraph
 from pflow._numeric.arrays import Floats, Ints
 
 IDLE, AT_LOWER, AT_UPPER, BETWEEN = 0, 1, -1, 2
@@ -18,7 +18,7 @@ IDLE, AT_LOWER, AT_UPPER, BETWEEN = 0, 1, -1, 2
 _SOON = -1e308
 
 
-class Edges(NamedTuple):
+class SimplexEdges(NamedTuple):
     """`flow` holds for the edges outside the tree."""
 
     tails: np.ndarray
@@ -46,7 +46,9 @@ class Basis(NamedTuple):
     potentials: Floats
 
 
-def plant(basis: Basis, edges: Edges, graph: Residual, numbers: Ints, order: Ints) -> None:
+def plant(
+    basis: Basis, edges: SimplexEdges, graph: ResidualGraph, numbers: Ints, order: Ints
+) -> None:
     """Grow a tree from each node in `order` that none has reached. `basis` starts as a bare root.
 
     Edges between their limits come first, breadth first. The others join as in Dijkstra's search,
@@ -85,7 +87,7 @@ def plant(basis: Basis, edges: Edges, graph: Residual, numbers: Ints, order: Int
         before[after[each]] = each
 
 
-def read_potentials(basis: Basis, edges: Edges) -> None:
+def read_potentials(basis: Basis, edges: SimplexEdges) -> None:
     """Work out the potentials afresh, from those of the root's children."""
     root, potentials = len(basis.parent) - 1, basis.potentials
     node = basis.after[root]
@@ -97,7 +99,7 @@ def read_potentials(basis: Basis, edges: Edges) -> None:
         node = basis.after[node]
 
 
-def read_flow(basis: Basis, edges: Edges, need: Floats, noise: Floats) -> None:
+def read_flow(basis: Basis, edges: SimplexEdges, need: Floats, noise: Floats) -> None:
     """Give the tree the flow that brings each node what it needs.
 
     A flow within the `noise` below it of a limit or of 0 is put there, since a crumb on a dear

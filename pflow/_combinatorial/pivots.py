@@ -6,12 +6,18 @@ flows: a difference of two doubles is 0 only if they are equal, so rounding cann
 
 import numpy as np
 
-from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, Edges
+from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
 from pflow._numeric.arrays import Floats, Ints
 
 
 def work(
-    basis: Basis, edges: Edges, noise: Floats, cursor: Ints, block: int, tidy: bool, budget: int
+    basis: Basis,
+    edges: SimplexEdges,
+    noise: Floats,
+    cursor: Ints,
+    block: int,
+    tidy: bool,
+    budget: int,
 ) -> int:
     """Pivot for about `budget` steps, and return how many it took.
 

@@ -38,7 +38,7 @@ class Preflow:
         self, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats, size: int
     ) -> None:
         self.size, self._count = size, len(tails)
-        self.graph = residual.Residual(
+        self.graph = residual.ResidualGraph(
             np.zeros(size + 1, np.uint32),
             np.zeros(2 * self._count, residual.ARC),
             np.empty(self._count, np.uint32),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pflow._combinatorial.residual import Residual
+from pflow._combinatorial.residual import ResidualGraph
 from pflow._numeric.arrays import Floats, Ints
 
 _RELABEL_WORK = 12
@@ -31,7 +31,7 @@ class Buckets(NamedTuple):
 
 
 def discharge(
-    graph: Residual, excess: Floats, label: Ints, buckets: Buckets, highest: int, budget: int
+    graph: ResidualGraph, excess: Floats, label: Ints, buckets: Buckets, highest: int, budget: int
 ) -> bool:
     """Push for about `budget` steps. Returns whether all excess that can arrive has done so.
 

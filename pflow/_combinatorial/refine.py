@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pflow._combinatorial.residual import Residual
+from pflow._combinatorial.residual import ResidualGraph
 from pflow._numeric.arrays import Floats, Ints
 
 _LONGEST_PATH = 4
@@ -24,7 +24,7 @@ class Phase(NamedTuple):
     current: np.ndarray
 
 
-def update(graph: Residual, phase: Phase, lists: Ints, crumb: float) -> int:
+def update(graph: ResidualGraph, phase: Phase, lists: Ints, crumb: float) -> int:
     """Lower the potentials so that each excess above a crumb has an admissible path to a lack.
 
     This is Dijkstra's search with Dial's buckets, of which the last takes all that are further.
@@ -75,7 +75,9 @@ def update(graph: Residual, phase: Phase, lists: Ints, crumb: float) -> int:
     return level
 
 
-def discharge(graph: Residual, phase: Phase, lists: np.ndarray, crumb: float, budget: int) -> int:
+def discharge(
+    graph: ResidualGraph, phase: Phase, lists: np.ndarray, crumb: float, budget: int
+) -> int:
     """Move the excess, first in first out, for about `budget` steps. Returns how many it took."""
     starts, arcs, (cost, excess, potentials, current) = graph.starts, graph.arcs, phase
     path, queue = lists[:_LONGEST_PATH], lists[_LONGEST_PATH:]

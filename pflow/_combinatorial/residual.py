@@ -13,7 +13,7 @@ from pflow._numeric.arrays import Floats, Ints
 ARC = np.dtype([("flow", "f8"), ("lower", "f8"), ("upper", "f8"), ("head", "u4"), ("mate", "u4")])
 
 
-class Residual(NamedTuple):
+class ResidualGraph(NamedTuple):
     """The arcs that leave node v are arcs[starts[v]:starts[v + 1]]. Edge e is arcs[place[e]]."""
 
     starts: np.ndarray
@@ -22,7 +22,7 @@ class Residual(NamedTuple):
 
 
 def fill(
-    graph: Residual, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats
+    graph: ResidualGraph, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats
 ) -> None:
     """Sort the arcs by node. `starts` comes in as zeros."""
     starts, arcs, place = graph
@@ -45,7 +45,7 @@ def fill(
         mate.lower, mate.upper = -arc.upper, -arc.lower
 
 
-def search(graph: Residual, excess: Floats, label: Ints, queue: np.ndarray) -> None:
+def search(graph: ResidualGraph, excess: Floats, label: Ints, queue: np.ndarray) -> None:
     """Label each node with the fewest arcs with room that lead from it to a negative excess.
 
     Where there is no way, the label is the number of nodes. Once every positive excess has a

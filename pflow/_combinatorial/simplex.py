@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pflow._combinatorial import basis, pivots
-from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, Edges
+from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
 from pflow._combinatorial.preflow import Preflow, indices, inflow, throughput
 from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import Budget, portion
@@ -32,7 +32,7 @@ def simplex(
     state[flow == lower], state[flow == upper] = AT_LOWER, AT_UPPER
     state[lower == upper] = IDLE
     ends = tails.view(np.uint32), heads.view(np.uint32)
-    edges = Edges(*ends, problem.reduced(potentials), lower, upper, flow.copy(), state)
+    edges = SimplexEdges(*ends, problem.reduced(potentials), lower, upper, flow.copy(), state)
     chosen = state == BETWEEN
     if rough:
         chosen |= (state != IDLE) & (np.abs(edges.cost) <= problem.slack(edges.cost, 4))
@@ -54,7 +54,7 @@ def simplex(
     return edges.flow + 0.0, potentials + tree.potentials[:size]
 
 
-def _read_flow(problem: Transshipment, tree: Basis, edges: Edges) -> None:
+def _read_flow(problem: Transshipment, tree: Basis, edges: SimplexEdges) -> None:
     """Work out the tree's flow from the data, so that it has no rounding from the pivots."""
     tails, heads, *_, demand = problem
     read, size = _kernels.choose(basis.read_flow, len(tails)), len(demand)
@@ -72,7 +72,7 @@ def _read_flow(problem: Transshipment, tree: Basis, edges: Edges) -> None:
     read(_forest(free, edges, used), edges, need, noise)
 
 
-def _forest(problem: Transshipment, edges: Edges, chosen: Ints) -> Basis:
+def _forest(problem: Transshipment, edges: SimplexEdges, chosen: Ints) -> Basis:
     """A forest that spans the chosen edges, with each tree hung by its busiest node."""
     size = len(problem.demand)
     tails, heads, _, lower, upper, _ = problem.on(chosen)
