@@ -24,6 +24,7 @@ from pflow.problems.law import Law, Numbers
 Pairs = Iterator[tuple[Floats, Floats]]
 
 _CLIMB = 1e4
+_SLIGHT = 1e-6
 _ROOMY = 10.0
 """A start that is too far out costs a step for each tenfold, and one too near costs many."""
 
@@ -73,7 +74,10 @@ def _guess(problem: Problem, law: Law) -> PathPoint:
     r = np.broadcast_to(law.scale, len(problem.start)) ** -2.0
     r = np.maximum(r, r[r > 0].min())
     z = problem.start + problem.factor(r)(r * problem.start, RTOL)[0]
-    return limited_norm_start(z, law, _ROOMY * np.abs(z / law.scale).mean())
+    loads = np.maximum(np.abs(z), np.abs(np.clip(0.0, law.lower, law.upper))) / law.scale
+    # Limits on edges that cost nothing can force a flow that the least 2-norm knows nothing of.
+    least = _SLIGHT * np.abs(problem.start / law.scale).mean()
+    return limited_norm_start(z, law, _ROOMY * max(loads.mean(), least))
 
 
 def least_cost(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:

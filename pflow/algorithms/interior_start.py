@@ -29,7 +29,7 @@ def norm_start(z: Floats, p: float, limits: Numbers) -> PathPoint:
 
 def limited_norm_start(z: Floats, law: Law, unit: float) -> PathPoint:
     """For a norm within limits. `unit` is the size that z/scale is expected to have."""
-    p, flow = law.p, largest(z)
+    p, flow = law.p, max(largest(z), largest(np.clip(0.0, law.lower, law.upper)))
     inside = _inside(z, law, np.minimum(unit * law.scale, _MARGIN * flow))
     loads = np.abs(inside / law.scale) / unit
     # Both w and g go with the load at p = 2. Only w does at p = 1, and only g at ∞.
