@@ -12,6 +12,8 @@ import pflow
 from benchmarks import instances
 from benchmarks.lipschitz import local_residual
 from pflow._lipschitz import pointwise
+from pflow._lipschitz.extension import Extension
+from pflow.algorithms.stall import until_stalled
 from pflow.problems.boundary import Boundary
 from pflow.problems.grounded import GroundedGraph
 from tests.checks import check_labeling
@@ -126,14 +128,15 @@ def test_long_path_from_a_perturbed_start(p, noise):
     graph, exact = weighted_path(3000, p)
     shared = GroundedGraph(graph, graph.attributes["weight"] ** (1 / p), np.isin(exact, (0, 1)))
     boundary = Boundary(shared, exact)
-    extension = pointwise.Extension(
+    extension = Extension(
         shared.tails, shared.heads, shared.scale, shared.free, boundary.inner, shared.tree
     )
     bump = np.sin(np.pi * exact) + noise * np.random.default_rng(1).normal(size=len(exact))
 
     def final_error(height):
         start = boundary.to_inner(exact + height * bump * shared.free)
-        for estimate in pointwise._with_sweeps(extension, start, p, 1e-6, seed=0):
+        steps = pointwise.Pointwise(extension, p, 1e-6, seed=0).steps(start)
+        for estimate in until_stalled(steps, 10):
             error = np.abs(estimate.values - boundary.to_inner(exact)).max()
             assert error <= max(estimate.error, 1e-12)
         return error
@@ -165,6 +168,14 @@ def test_a_large_dead_end_is_level(p):
     assert result.values[:1600] == pytest.approx(1 / (1 + 2 ** (1 / (p - 1))), abs=1e-6)
 
 
+@pytest.mark.parametrize(("seed", "p", "count"), [(20, 5, 40), (55, 1.5, 10), (90, 6, 3)])
+def test_a_tree_of_dead_ends_with_very_uneven_edges(seed, p, count):
+    graph = random_graph("tree", 2200, seed, 9, "length")
+    result = pflow.interpolate(graph, random_labels(graph, count, seed), p=p)
+    assert result.converged
+    assert result.solves <= 20
+
+
 @pytest.mark.parametrize("p", [4, 50])
 @pytest.mark.parametrize("limit", [1, 2, 3, 9])
 def test_max_solves_gives_an_honest_answer(route, p, limit):
@@ -187,6 +198,50 @@ def test_the_callback_sees_every_solve(route, p):
     assert tuple(seen) == result.history
     assert [step.solves for step in seen] == list(range(1, result.solves + 1))
     assert all(step.lower_bound <= result.norm * (1 + 1e-12) for step in seen)
+
+
+@pytest.mark.parametrize(
+    ("p", "edges", "methods"),
+    [
+        (4, 5000, ["chord", "newton"]),
+        (16, 5000, ["lex", "newton"]),
+        (8, 200, ["chord", "lex", "newton"]),
+    ],
+)
+def test_every_stage_is_reported(p, edges, methods):
+    graph = instances.graph("2-D grid", edges)
+    result = pflow.interpolate(graph, instances.labels(graph, 10), p=p)
+    assert list(dict.fromkeys(stage.method for stage in result.stages)) == methods
+    assert result.method == next(method for method in methods if method != "lex")
+    assert sum(stage.solves for stage in result.stages) == result.solves
+
+
+@pytest.mark.parametrize(("before", "p"), [(3.5, 4), (7.5, 8), (30, 32)])
+@pytest.mark.parametrize("edges", [800, 8000])
+def test_a_near_start_saves_steps_and_the_lex_start(edges, before, p):
+    graph = instances.graph("2-D grid", edges)
+    values = instances.labels(graph, 10)
+    cold = pflow.interpolate(graph, values, p=p)
+    warm = pflow.interpolate(graph, values, p=p, start=pflow.interpolate(graph, values, p=before))
+    check_labeling(warm, graph, as_mapping(graph, values), p=p)
+    assert {stage.method for stage in warm.stages} == {"newton"}
+    assert warm.solves < cold.solves
+    assert warm.values == pytest.approx(cold.values, abs=1e-6)
+    assert pflow.interpolate(graph, values, p=p, start=cold).solves == 1
+
+
+@pytest.mark.parametrize("p", [4, 32])
+def test_a_far_start_costs_little(p):
+    graph = instances.graph("2-D grid", 8000)
+    values = instances.labels(graph, 10)
+    cold = pflow.interpolate(graph, values, p=p)
+    for labels, before in (values, 1.5), (1 - values, p):
+        warm = pflow.interpolate(
+            graph, values, p=p, start=pflow.interpolate(graph, labels, p=before)
+        )
+        assert warm.converged
+        assert warm.solves <= cold.solves + 1
+        assert warm.values == pytest.approx(cold.values, abs=1e-6)
 
 
 def test_p_2_takes_one_solve(route):

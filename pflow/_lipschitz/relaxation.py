@@ -26,15 +26,16 @@ class Relaxation:
         self._arcs.flags.writeable = False
         self._free, self._p = free, p
 
-    def __call__(self, values: Floats) -> Floats:
-        """Better values, in a new array."""
-        values, awake, nodes = values.copy(), self._free.copy(), np.flatnonzero(self._free)
-        for _ in range(_SWEEPS):
-            nodes = nodes[::-1].copy()
+    def __call__(self, values: Floats, awake: Bools | None = None) -> Floats:
+        """Better values, in a new array. The first sweep is over the nodes that are awake."""
+        values, awake = values.copy(), (self._free if awake is None else awake).copy()
+        for turn in range(_SWEEPS):
+            nodes = np.flatnonzero(awake & self._free)
+            nodes = nodes if turn % 2 else nodes[::-1].copy()
+            if not len(nodes):
+                break
             for first in range(0, len(nodes), _NODES_PER_CALL):
                 some = nodes[first : first + _NODES_PER_CALL]
                 sweep = _kernels.choose(relaxation_kernels.sweep, len(self._arcs) // 2)
                 sweep(some, self._starts, self._arcs, values, awake, self._p)
-            if not (awake & self._free).any():
-                break
         return values

@@ -6,20 +6,20 @@ from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 
 _STIR = 0.1
 """A move that changes a node's flows by this share wakes its neighbours."""
+_LEAST = 5e-324
 
 
 def sweep(
     nodes: Ints, starts: Ints, arcs: np.ndarray, values: Floats, awake: Bools, p: float
 ) -> None:
     for node in nodes:
-        if awake[node]:
-            awake[node] = False
-            around = arcs[starts[node] : starts[node + 1]]
-            best, reach = _optimum(around, values, values[node], p)
-            if abs(best - values[node]) > _STIR * reach / p + 16 * EPSILON:
-                for arc in around:
-                    awake[arc.head] = True
-            values[node] = best
+        awake[node] = False
+        around = arcs[starts[node] : starts[node + 1]]
+        best, reach = _optimum(around, values, values[node], p)
+        if abs(best - values[node]) > _STIR * reach / p + 16 * EPSILON:
+            for arc in around:
+                awake[arc.head] = True
+        values[node] = best
 
 
 def _optimum(arcs: np.ndarray, values: Floats, value: float, p: float) -> tuple[float, float]:
@@ -31,30 +31,42 @@ def _optimum(arcs: np.ndarray, values: Floats, value: float, p: float) -> tuple[
     for _ in range(60):
         if high - low <= 4 * EPSILON:
             break
-        up, up_rate = _pull(arcs, values, value, 1.0, p)
-        down, down_rate = _pull(arcs, values, value, -1.0, p)
+        up, down, rate = _pulls(arcs, values, value, p)
         low, high = (value, high) if up > down else (low, value)
-        step, reach = (up - down) / (up_rate + down_rate), max(up, down) / (up_rate + down_rate)
-        if abs(step) <= 1e-2 * reach / p:
+        step, reach = (up - down) / rate, max(up, down) / rate
+        if abs(step) <= _STIR * reach / p:
             return value + step, reach
         value = value + step if low < value + step < high else (low + high) / 2
     return value, reach
 
 
-def _pull(
-    arcs: np.ndarray, values: Floats, value: float, sign: float, p: float
-) -> tuple[float, float]:
-    """The (p − 1)-norm of the slopes to one side, and how fast moving that way lowers it."""
-    top = total = rate = 0.0
+def _pulls(arcs: np.ndarray, values: Floats, value: float, p: float) -> tuple[float, float, float]:
+    """The (p − 1)-norms of the slopes up and down, in one unit, and how fast a move evens them."""
+    up = down = _LEAST
     for arc in arcs:
-        top = max(top, sign * (values[arc.head] - value) / arc.length)
-    if top == 0:
-        return 0.0, 0.0
-    negligible = top * max(1 - 40 / (p - 1), 0.0)
+        slope = (values[arc.head] - value) / arc.length
+        up, down = max(up, slope), max(down, -slope)
+    up_flow = down_flow = up_rate = down_rate = 0.0
     for arc in arcs:
-        drop = sign * (values[arc.head] - value)
-        if drop > negligible * arc.length:
-            flow = (drop / arc.length / top) ** (p - 1)
-            total, rate = total + flow, rate + flow / drop
-    size = top * total ** (1 / (p - 1))
-    return size, size * rate / total
+        slope = (values[arc.head] - value) / arc.length
+        share, rises = max(slope, 0.0) / up + max(-slope, 0.0) / down, 1.0 if slope > 0 else 0.0
+        stiffness = _power(share, p - 2)
+        flow, rate = stiffness * share, stiffness / arc.length
+        up_flow, down_flow = up_flow + rises * flow, down_flow + (1 - rises) * flow
+        up_rate, down_rate = up_rate + rises * rate, down_rate + (1 - rises) * rate
+    up_flow, down_flow = max(up_flow, 1.0), max(down_flow, 1.0)
+    ratio = (up_flow / down_flow) ** (1 / (p - 1))
+    return up * ratio, down, ratio * up_rate / up_flow + down_rate / down_flow
+
+
+def _power(base: float, exponent: float) -> float:
+    """Whole powers are quicker by squaring."""
+    whole = int(exponent)
+    if whole != exponent:
+        return base**exponent
+    result = 1.0
+    while whole:
+        if whole & 1:
+            result *= base
+        base, whole = base * base, whole >> 1
+    return result

@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from pflow._inputs.options import Settings
-from pflow._lipschitz.pointwise import needs_start
 from pflow._plan.choice import choose
 from pflow._plan.driver import Job, SmallGap
-from pflow._plan.values import AccurateValues
+from pflow._plan.xtol import meet_xtol
 from pflow.problems.base import Certified, Iterate, Vectors
 from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.limited import LimitedProblem
@@ -56,7 +54,7 @@ def solve(
             job.stages.append(Stage("newton", "none", 0))
         summary = job.finish(answer, job.stages[-1])
     else:
-        answer, summary, xerror = _meet_xtol(job, problem, xtol, gap_stage)
+        answer, summary, xerror = meet_xtol(job, problem, xtol, gap_stage, start)
     return Found(summary, *problem.expand(answer.vectors), xtol, xerror)
 
 
@@ -83,22 +81,3 @@ def close_gap(
         if idle or answers[-1].gap <= settings.tol or not job.has_solves_left:
             break
     return min(reversed(answers), key=lambda answer: answer.gap)
-
-
-def _meet_xtol(
-    job: Job, problem: GraphProblem, xtol: float, gap_stage: Callable[[], Certified[Any]]
-) -> tuple[Certified[Solution], Result, float]:
-    """Newton's steps, after the gap if that is a better start, or else before it if need be."""
-    settings, goal = job.settings, AccurateValues(job, problem, xtol)
-    chosen = settings.method not in ("auto", "newton") or settings.solver != "auto"
-    if chosen or needs_start(len(problem.start), problem.p):
-        goal.rough = gap_stage()
-    if job.has_solves_left or problem.p == 2:
-        job.drive(goal.newton(), goal)
-    answer, xerror = goal.verdict()
-    if goal.rough is None and answer.gap > settings.tol and job.has_solves_left:
-        goal.rough = gap_stage()
-        answer, xerror = goal.verdict()
-    wanted = settings.method == "newton"
-    headline = max(job.stages, key=lambda stage: (stage.method == "newton") == wanted)
-    return answer, job.finish(answer, headline, goal.shortfall(xerror)), xerror

@@ -1,13 +1,13 @@
-"""Takes a labeling on from a small gap to values that are right at every node."""
+"""The goal of a labeling with `xtol`: a small gap, and values that are right at every node."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from pflow._lipschitz.pointwise import Estimate, Extension, pointwise
+from pflow._lipschitz.extension import Estimate, Extension
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import largest
-from pflow._plan.driver import MORE_SOLVES, Job, Run
+from pflow._plan.driver import MORE_SOLVES, Job
 from pflow.errors import option
 from pflow.problems.base import Certified
 from pflow.problems.graph import GraphProblem, Solution
@@ -16,43 +16,33 @@ _BEYOND_HELP = 1e-12
 """Once the values are this close, further steps do nothing for the gap."""
 _FINEST = 1e-14
 """The steps' own rounding leaves about this error."""
-_PATIENCE = 100
 
 
 class AccurateValues:
     """The goal of `xtol`. It chooses between Newton's answer and one with a small gap.
 
     Attributes:
-        rough: An answer that was found for its gap alone, if there is one. It serves as a start.
+        rough: An answer that was found for its gap alone, if there is one.
+        accuracy: `xtol` in the units of the extension.
+        met: Whether Newton's steps have nothing more to give.
     """
 
     def __init__(self, job: Job, problem: GraphProblem, xtol: float) -> None:
         self._job, self._problem, self._xtol = job, problem, xtol
         grounded, inner = problem.grounded, problem.boundary.inner
-        self._extension = Extension(
+        self.extension = Extension(
             grounded.tails, grounded.heads, grounded.scale, grounded.free, inner, grounded.tree
         )
         self._span = 2 * largest(inner)
+        self.accuracy, self.met = xtol * self._span, False
         self._best: Estimate | None = None
         self._verdict: tuple[Certified[Solution], float] | None = None
         self._bounds: Certified[None] = Certified(None, np.inf, 0.0)
         self.rough: Certified[Solution] | None = None
 
-    def newton(self) -> Run:
-        """Newton's steps, from the rough answer if there is one."""
-        return Run("newton", self._steps(), patience=_PATIENCE, solver="elimination")
-
-    def _steps(self) -> Iterator[Estimate]:
-        problem, start = self._problem, self._problem.boundary.inner
-        if self.rough is not None:
-            start = problem.boundary.to_inner(self.rough.vectors.potentials)
-            self._tighten(self.rough)
-            self._job.record(self.bounds())
-        accuracy, seed = self._xtol * self._span, self._job.settings.seed
-        for estimate in pointwise(self._extension, start, problem.p, accuracy, seed):
-            # At p = 2 every step has the one matrix, which has been counted.
-            problem.solves += problem.p != 2
-            yield estimate
+    def take_rough(self, rough: Certified[Solution]) -> None:
+        self.rough = rough
+        self._tighten(rough)
 
     def reached(self, point: Estimate) -> bool:
         if self._best is None or point.error <= self._best.error:
@@ -60,14 +50,15 @@ class AccurateValues:
         error, rounding = self._best.error / self._span, self._problem.boundary.rounding
         if error <= max(self._xtol - rounding, rounding, _FINEST):
             verdict = self.verdict()
-            if verdict[0].gap <= self._job.settings.tol or error <= _BEYOND_HELP:
-                self._verdict = verdict
+            close = verdict[1] <= max(self._xtol, error + rounding)
+            if (close and verdict[0].gap <= self._job.settings.tol) or error <= _BEYOND_HELP:
+                self._verdict, self.met = verdict, True
                 return True
         if self.rough is None:
-            self._tighten(self._certified(point))
+            self._tighten(self._roughly_certified(point))
         return False
 
-    def _tighten(self, answer: Certified[Solution]) -> None:
+    def _tighten(self, answer: Certified[Any]) -> None:
         size, bound = self._bounds.norm, self._bounds.lower_bound
         self._bounds = Certified(None, min(size, answer.norm), max(bound, answer.lower_bound))
 
@@ -109,6 +100,13 @@ class AccurateValues:
         if self.rough is not None:
             answers.append(problem.measure(self.rough.vectors.flow[problem.grounded.kept], values))
         if not answers or answers[0].gap > self._job.settings.tol:
-            flow = problem.grounded.conserve(self._extension.flow(estimate, problem.p))
+            flow = problem.grounded.conserve(self.extension.flow(estimate, problem.p))
             answers.append(problem.measure(flow, values))
         return min(answers, key=lambda answer: answer.gap)
+
+    def _roughly_certified(self, estimate: Estimate) -> Certified[None]:
+        """Bounds for the history, which are not worth a tree of their own."""
+        extension, problem = self.extension, self._problem
+        flow = extension.tree.repair(extension.currents(estimate.carried, problem.p))
+        with np.errstate(all="ignore"):
+            return problem.bounds(problem.iterate(flow, extension.drops(estimate.values)))

@@ -16,7 +16,6 @@ from pflow._numeric.norms import add_scaled, dot, largest
 from pflow.linear.network.edges import Network
 
 _LONGEST_WALK = 1e10
-_RTOL = 1e-3
 _MAX_STEPS = 100
 _RESTART_RANGE = 12, 34
 _FREE_ENTRIES = 2**20
@@ -65,17 +64,17 @@ def fit_directly(network: Network, weights: Floats, targets: Floats) -> Fit | No
 
 
 def fit_iteratively(
-    network: Network, weights: Floats, targets: Floats, seed: int, enough: float
+    network: Network, weights: Floats, targets: Floats, seed: int, enough: float, rtol: float = 1e-3
 ) -> Fit:
     """By GMRES on the system that `Elimination` preconditions from the left. Uses up both arrays.
 
-    It stops at an error of `enough`, or once the residual has fallen by `_RTOL`.
+    It stops at an error of `enough`, or once the residual has fallen by `rtol`.
     """
     from pflow.linear.laplacian.elimination import Elimination
 
     factor = Elimination(network, weights, seed)
     potentials, residual = np.zeros(network.size), factor.fit(targets)
-    goal = max(_RTOL * largest(residual), enough / _CONDITION)
+    goal = max(rtol * largest(residual), enough / _CONDITION)
     length = int(np.clip(max(8 * len(targets), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
 
     def multiply(vector: Floats) -> Floats:
