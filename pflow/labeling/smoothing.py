@@ -15,7 +15,7 @@ from pflow._inputs.node_data import NodeData, entries, vectors
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, meanings
 from pflow._inputs.starts import as_start
 from pflow._numeric.arrays import Bools, Floats, as_float, as_floats
-from pflow._plan.stages import solve
+from pflow._plan.smoothing import solve_smoothing
 from pflow.errors import InputError, option
 from pflow.graph import Graph
 from pflow.labeling._columns import by_column
@@ -117,12 +117,13 @@ def smooth(
     if not has_value.any():
         raise InputError("no node has a value, so there is nothing to smooth")
     trust = _fidelities(graph, fidelity, has_value)
-    anchored = AnchoredGraph(graph, meaning.scale(p, "potential"), trust, p, loss)
+    scale = meaning.scale(p, "potential")
+    anchored = AnchoredGraph(graph, scale, trust, p, loss, solver=solver, seed=seed)
     warn_of_unreached(anchored, "their values are NaN", "value")
 
     def solve_column(column: Floats, index: int) -> SmoothResult:
-        problem = SmoothingProblem(anchored, column, solver=solver, seed=seed)
-        found = solve(problem, settings, start=as_start(start, graph, index))
+        problem = SmoothingProblem(anchored, column)
+        found = solve_smoothing(problem, settings, as_start(start, graph, index))
         return SmoothResult(
             **cost_fields(found.summary),
             graph=graph,

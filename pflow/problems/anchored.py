@@ -4,68 +4,70 @@ from functools import cached_property
 
 import numpy as np
 
-from pflow._numeric.arrays import Bools, Floats
+from pflow._numeric.arrays import Floats
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
-from pflow.linear.laplacian.oracle import Oracle
+from pflow.linear.laplacian.oracle import Oracle, System
 from pflow.linear.network.edges import Network
-from pflow.problems.base import Split
-from pflow.problems.contraction import Contraction
-from pflow.problems.grounded import GroundedGraph
+from pflow.problems.contraction import Contraction, midpoint
 
 
 class AnchoredGraph:
     """The contraction of a graph, with an *anchor* to the ground for each finite fidelity.
 
-    The nodes of infinite fidelity are part of the ground, and those that no value reaches are
-    left out. Every term of the objective is then (scale·|drop + offset|)^e/e for one edge, where
-    the offset comes from the values and e is p, or for an anchor the loss.
+    The nodes of infinite fidelity are part of the ground, and those that no value reaches are left
+    out. Each term of the objective is then (scale·|difference|)^e/e for one edge or anchor, where
+    e is p or the loss. A term is *settled* if it has no free node.
 
     Attributes:
         soft: Marks the graph's nodes that have an anchor.
         hard: Marks those of infinite fidelity.
         reached: Marks the contraction's nodes whose components have a value.
-        network: The edges that are kept, and then the anchors.
-        number: The network's node for each node of the contraction.
-        terms: The network's edges of the two kinds, each with its exponent.
+        moving: Marks the terms that are not settled. The edges come first, and then the anchors.
+        network: Those terms, on the free nodes and the ground.
         scale: Of the network's edges.
-        quadratic: The split of p = loss = 2, with its r and its oracle, once a column has made it.
+        kinds: The network's edges and its anchors, each with their exponent.
     """
 
-    def __init__(self, graph: Graph, scale: Floats, fidelity: Floats, p: float, loss: float):
+    def __init__(
+        self,
+        graph: Graph,
+        scale: Floats,
+        fidelity: Floats,
+        p: float,
+        loss: float,
+        *,
+        solver: str,
+        seed: int,
+    ) -> None:
         """The fidelity is 0 where there is no value."""
         self.graph, self.p, self.loss = graph, p, loss
         self.contraction = contraction = Contraction(graph, scale)
         self.hard, self.soft = fidelity == np.inf, (fidelity > 0) & (fidelity < np.inf)
-        self.component = contraction.component.take(contraction.group)
-        self.reached = np.isin(contraction.component, self.component[fidelity > 0])
-        self.kept = self.reached.take(contraction.tails)
-        anchored, count = contraction.group[self.soft], np.count_nonzero(self.kept)
-        self._tails = np.append(contraction.tails[self.kept], anchored)
-        self._heads = np.append(contraction.heads[self.kept], 0 * anchored + contraction.size)
-        is_ground = np.append(~self.reached, True)
-        is_ground[contraction.group[self.hard]] = True
-        self.network, self.number = Network.grounded(self._tails, self._heads, is_ground)
-        self.terms = (slice(count), p), (slice(count, None), loss)
-        self.scale = np.append(contraction.scale[self.kept], fidelity[self.soft] ** (1 / loss))
-        self.quadratic: tuple[Floats, Split, Oracle] | None = None
+        self._component = contraction.component.take(contraction.group)
+        self.reached = np.isin(contraction.component, self._component[fidelity > 0])
+        self._free = self.reached.copy()
+        self._free[contraction.group[self.hard]] = False
+        anchored, self._edges = contraction.group[self.soft], len(contraction.tails)
+        tails = np.append(contraction.tails, anchored)
+        heads = np.append(contraction.heads, np.full_like(anchored, contraction.size))
+        is_ground = np.append(~self._free, True)
+        self.moving = ~(is_ground.take(tails) & is_ground.take(heads))
+        self.network, number = Network.grounded(tails[self.moving], heads[self.moving], is_ground)
+        self._number = number.take(contraction.group)
+        self._scales = np.append(contraction.scale, fidelity[self.soft] ** (1 / loss))
+        self.scale = self._scales[self.moving]
+        count = np.count_nonzero(self.moving[: self._edges])
+        self.kinds = (slice(count), p), (slice(count, None), loss)
+        self.oracle = Oracle(self.network, solver, seed)
 
     @cached_property
-    def moving(self) -> Bools:
-        """Marks the network's edges that have a free end."""
-        return self.network.tails != self.network.heads
-
-    @cached_property
-    def as_graph(self) -> Graph:
-        return Graph(range(self.network.size), self.network.tails, self.network.heads)
-
-    @cached_property
-    def grounded(self) -> GroundedGraph:
-        size = self.network.size
-        return GroundedGraph(self.as_graph, np.ones(len(self.scale)), np.arange(size) == size - 1)
+    def laplacian(self) -> System:
+        """The matrix of p = loss = 2, with the scales divided by their `midpoint`."""
+        return self.oracle.system((self.scale / midpoint(self.scale)) ** 2)
 
     def held(self, values: Floats) -> Floats:
-        """On the contraction's nodes: the values of infinite fidelity, and NaN elsewhere."""
+        """The values of infinite fidelity, at their nodes and those joined to them, or else NaN."""
         group, nodes = self.contraction.group, np.flatnonzero(self.hard)
         result = np.full(self.contraction.size, np.nan)
         result[group[nodes]] = values[nodes]
@@ -76,24 +78,39 @@ class AnchoredGraph:
                 "fidelity, but edges of zero length or resistance, or of infinite weight or "
                 "capacity, join them"
             )
-        return result
-
-    def offsets(self, values: Floats) -> Floats:
-        """What the values add to the drop of each of the network's edges."""
-        held = np.append(np.nan_to_num(self.held(values)), 0.0)
-        offsets = held.take(self._heads) - held.take(self._tails)
-        offsets[self.terms[1][0]] += values[self.soft]
-        return offsets
+        return result.take(group)
 
     def extreme(self, choose: np.ufunc, values: Floats) -> Floats:
         """For each of the graph's nodes, the least or greatest value in its component, or NaN."""
-        given, extreme = self.soft | self.hard, np.full(self.component.max() + 1, np.nan)
-        choose.at(extreme, self.component[given], values[given])
-        return extreme.take(self.component)
+        given, extreme = self.soft | self.hard, np.full(self._component.max() + 1, np.nan)
+        choose.at(extreme, self._component[given], values[given])
+        return extreme.take(self._component)
 
-    def expand(self, flow: Floats) -> Floats:
-        """A flow on the network's edges, in the graph's own edge order."""
-        (edges, _), (anchors, _) = self.terms
-        inner, taken = np.zeros(len(self.kept)), np.zeros(len(self.soft))
-        inner[self.kept], taken[self.soft] = flow[edges], flow[anchors]
-        return self.contraction.expand(inner, taken, outlets=self.hard)
+    def on_nodes(self, potentials: Floats) -> Floats:
+        """A vector on the network's nodes, on the graph's."""
+        return potentials.take(self._number)
+
+    def differences(self, x: Floats, values: Floats) -> Floats:
+        """For all terms: Δx across an edge, or 0 if no value reaches it, and value − x."""
+        drops = (x.take(self.graph.heads) - x.take(self.graph.tails))[self.contraction.edges]
+        return np.append(np.where(np.isnan(drops), 0.0, drops), (values - x)[self.soft])
+
+    def settled(self, differences: Floats) -> tuple[float, Floats]:
+        """The sum of the settled terms, and their slopes, which are the flows on them."""
+        fixed = np.flatnonzero(~self.moving)
+        exponent, scale = np.where(fixed < self._edges, self.p, self.loss), self._scales[fixed]
+        sizes = scale * np.abs(differences[fixed])
+        slopes = np.sign(differences[fixed]) * scale * sizes ** (exponent - 1)
+        return float((sizes**exponent / exponent).sum()), slopes
+
+    def expand(self, flow: Floats, settled: Floats) -> Floats:
+        """The flows on the network and on the settled terms, in the graph's own edge order."""
+        terms, taken = np.empty(len(self.moving)), np.zeros(len(self.soft))
+        terms[self.moving], terms[~self.moving] = flow, settled
+        taken[self.soft] = terms[self._edges :]
+        return self.contraction.expand(terms[: self._edges], taken, outlets=self.hard) + 0.0
+
+    def restrict(self, flow: Floats) -> Floats:
+        """A flow on the graph, on the network. Each anchor takes its node's inflow."""
+        inflow = Network(self.graph.tails, self.graph.heads, len(self.soft)).inflow(flow)
+        return np.append(flow[self.contraction.edges], inflow[self.soft])[self.moving]

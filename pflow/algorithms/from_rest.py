@@ -1,0 +1,70 @@
+"""The least cost from z = 0, for a law with no toll whose limits are the same both ways.
+
+Where the cost of such a law is the error of a guess, z = 0 is the middle of every entry's room.
+So the interior-point method can start on its path, for any exponents and scales.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pflow._numeric.arrays import Bools, Floats
+from pflow._numeric.norms import blocks, dot, largest
+from pflow.algorithms.barriers import Barrier, Limit, Modulus
+from pflow.algorithms.central_path import Block, PathPoint
+from pflow.algorithms.interior_step import take_step
+from pflow.problems.base import Problem
+from pflow.problems.law import Law
+
+Pairs = Iterator[tuple[Floats, Floats]]
+
+_ROUNDS = 4
+_CHORDS = 1.3, 8.0
+"""Between these exponents a power takes fewer steps without a barrier."""
+
+
+def quadratic_from_rest(problem: Problem, law: Law, rtol: float) -> Pairs:
+    """Ever better pairs for p = 2 with no limits, all from one solve."""
+    r = law.scale**-2.0
+    split, z, y = problem.factor(r), problem.start, problem.start
+    for _ in range(_ROUNDS):
+        dz, dy = split(r * z + law.cost - y, rtol)
+        z, y = z + dz, y + dy
+        yield z, y
+
+
+def interior_from_rest(problem: Problem, law: Law, chords: bool) -> Pairs:
+    """Yield z and y after each solve. No entry's conjugate may be much above 1 at y = 0.
+
+    Without `chords` every power has a barrier, which is slower but surer.
+    """
+    size = len(problem.start)
+    pieces = [_block(part, law[part], chords) for part in blocks(size)]
+    flow = largest(np.minimum(law.scale, law.upper))
+    point = PathPoint(np.zeros(size), np.zeros(size), pieces, 1.0, flow)
+    while True:
+        take_step(problem, point)
+        if not np.isfinite(dot(point.z, point.y)):
+            return
+        yield point.z, point.y
+
+
+def _block(part: slice, law: Law, chords: bool) -> Block:
+    """Every room times its price is about 1."""
+    curved = law.scale < np.inf
+    smooth = curved & (chords & (law.p >= _CHORDS[0]) & (law.p <= _CHORDS[1]))
+    barriers: list[Barrier] = []
+    if (where := _run(~curved)) is not None:
+        rooms = law.upper[None, where]
+        barriers += [Limit(where, rooms.copy(), 1 / rooms, np.inf, side) for side in (1.0, -1.0)]
+    if (where := _run(curved & ~smooth)) is not None:
+        power = Law(law[where].p, law.scale[where])
+        w = np.tile(power.scale, (2, 1))
+        barriers.append(Modulus(where, w / 2, 1 / w, np.inf, power))
+    return Block(part, barriers, law, _run(smooth), np.zeros(len(curved)))
+
+
+def _run(marks: Bools) -> slice | None:
+    """The marked entries, which must follow each other."""
+    marked = np.flatnonzero(marks)
+    return slice(marked[0], marked[-1] + 1) if len(marked) else None
