@@ -8,26 +8,56 @@ import numpy as np
 from pflow._combinatorial.min_cost import min_cost
 from pflow._inputs.options import Settings
 from pflow._plan.choice import refusal
-from pflow._plan.driver import Job, Run, SmallGap
-from pflow._plan.stages import Found
+from pflow._plan.driver import MORE_SOLVES, Job, Run, SmallGap
+from pflow._plan.stages import Found, solve
 from pflow.algorithms.from_rest import interior_from_rest, quadratic_from_rest
-from pflow.problems.base import Iterate
-from pflow.problems.graph import Solution
+from pflow.errors import held_warnings, option
+from pflow.problems.base import Certified, Iterate
+from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.smoothing import SmoothingProblem
 
-_MOST_RUNS = 40
+_MOST_RUNS, _SETBACKS = 40, 3
 _FAR_BELOW = 1e-9
 """A run whose objective has fallen to this has few digits left, and a new one has them all."""
 
 
 @np.errstate(all="ignore")
-def solve_smoothing(problem: SmoothingProblem, settings: Settings, start: Solution | None) -> Found:
+def solve_smoothing(
+    problem: SmoothingProblem, settings: Settings, xtol: float | None, start: Solution | None
+) -> Found:
     """Overflow on the way needs no warning of its own: it shows in the gap."""
     _check_method(problem, settings.method)
     job = Job(problem, problem.anchored.p, settings)
+    answer = _close_gap(job, problem, start)
+    final, xerror = problem.complete(answer), None if xtol is None else 0.0
+    if xtol is not None and problem.anchored.has_blanks and not problem.trivial:
+        xerror = 1.0
+        if job.has_solves_left and final.gap <= settings.tol:
+            filled = _fill_blanks(job, problem, final.vectors, xtol)
+            problem.rebase(filled.potentials)
+            better = problem.complete(problem.certify(problem.at_base(answer.vectors.flow)))
+            if better.gap <= settings.tol:
+                final, xerror = better, filled.xerror
+    summary = job.finish(final, job.stages[0], _shortfall(job, xtol, xerror))
+    return Found(summary, *final.vectors, xtol, xerror)
+
+
+def _shortfall(job: Job, xtol: float | None, xerror: float | None) -> str:
+    if xtol is None or xerror is None or xerror <= xtol:
+        return ""
+    cause = "progress stalled; " + option("xtol", None) + " asks for the gap alone"
+    return (
+        f"a node with no value may be off by {xerror:.2g} of the range, above xtol {xtol:g} ("
+        + (cause if job.has_solves_left else MORE_SOLVES)
+        + ")"
+    )
+
+
+def _close_gap(job: Job, problem: SmoothingProblem, start: Solution | None) -> Certified[Solution]:
+    """A run that does not halve the objective is a setback, and the next ones are careful."""
+    settings, setbacks = job.settings, 0
     values = problem.guess(None if start is None else start.potentials)
     flow = None if start is None else problem.anchored.restrict(start.flow)
-    setbacks = 0
     for _ in range(_MOST_RUNS):
         problem.rebase(values)
         goal, base = SmallGap(problem, problem.certify, settings.tol), problem.at_base(flow)
@@ -36,10 +66,29 @@ def solve_smoothing(problem: SmoothingProblem, settings: Settings, start: Soluti
         answer = goal.answer()
         flow, values = answer.vectors
         setbacks += not answer.norm < base.norm / 2
-        if answer.gap <= settings.tol or setbacks == 3 or not job.has_solves_left:
+        if answer.gap <= settings.tol or setbacks == _SETBACKS or not job.has_solves_left:
             break
-    final = problem.complete(answer)
-    return Found(job.finish(final, job.stages[0]), *final.vectors)
+    return answer
+
+
+def _fill_blanks(job: Job, problem: SmoothingProblem, rough: Solution, xtol: float) -> Found:
+    """Interpolate between the smoothed values, which at large p the gap alone does loosely."""
+    settings = replace(job.settings, method="auto", callback=None)
+    anchored, values = problem.anchored, np.nan_to_num(rough.potentials)
+    blanks = GraphProblem(
+        anchored.blanks,
+        job.p,
+        "potential",
+        values=values,
+        solver=settings.solver,
+        seed=settings.seed,
+    )
+    blanks.solves = problem.solves
+    with held_warnings():
+        found = solve(blanks, settings, xtol, rough)
+    problem.solves = blanks.solves
+    job.stages += found.summary.stages
+    return found
 
 
 def _check_method(problem: SmoothingProblem, method: str) -> None:

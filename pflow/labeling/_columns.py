@@ -33,6 +33,7 @@ def by_column(
         values=found,
         flow=flow,
         gap=max(result.gap for result in results),
+        xerror=max((each.xerror for each in results if each.xerror is not None), default=None),
         converged=all(result.converged for result in results),
         history=tuple(step for result in results for step in result.history),
         stages=tuple(stage for result in results for stage in result.stages),

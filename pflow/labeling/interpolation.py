@@ -99,11 +99,10 @@ def interpolate(
 
 
 def _totals(columns: list[NodeResult]) -> dict[str, Any]:
-    p, errors = columns[0].p, [each.xerror for each in columns if each.xerror is not None]
+    p = columns[0].p
     return {
         "norm": norm(np.array([each.norm for each in columns]), p),
         "lower_bound": norm(np.array([each.lower_bound for each in columns]), p),
-        "xerror": max(errors, default=None),
     }
 
 

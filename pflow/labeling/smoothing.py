@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Number, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from pflow._plan.smoothing import solve_smoothing
 from pflow.errors import InputError, option
 from pflow.graph import Graph
 from pflow.labeling._columns import by_column
-from pflow.labeling.interpolation import warn_of_unreached
+from pflow.labeling.interpolation import check_xtol, warn_of_unreached
 from pflow.problems.anchored import AnchoredGraph
 from pflow.problems.smoothing import SmoothingProblem
 from pflow.results import OnGraph, Outcome, WithGraph, cost_fields
@@ -29,8 +29,8 @@ from pflow.results import OnGraph, Outcome, WithGraph, cost_fields
 class SmoothResult(Outcome, OnGraph):
     """Smoothed values. The least objective lies between `lower_bound` and `objective`.
 
-    For vectors, the two bounds are the sums over the columns, `gap` and `solves` are the greatest
-    of any column, and `history` has the steps of one column after another.
+    For vectors, the two bounds are the sums over the columns, `gap`, `xerror` and `solves` are the
+    greatest of any column, and `history` has the steps of one column after another.
 
     Attributes:
         values: In node order, or nodes × columns. NaN where no value reaches.
@@ -39,6 +39,8 @@ class SmoothResult(Outcome, OnGraph):
         lower_bound: What the flow proves that no values can beat.
         gap: 1 − lower_bound/objective, computed from the returned vectors.
         fidelity: Of each node, and 0 where there is no value.
+        xtol: The accuracy asked of the nodes with no value, or None if only the gap was asked for.
+        xerror: The estimate of that error, where there is one.
         columns: For vectors, each column's own result.
     """
 
@@ -49,6 +51,8 @@ class SmoothResult(Outcome, OnGraph):
     p: float
     loss: float
     fidelity: Floats
+    xtol: float | None
+    xerror: float | None
     columns: tuple["SmoothResult", ...] = ()
 
     def to_dict(self) -> dict[Hashable, Any]:
@@ -67,6 +71,7 @@ def smooth(
     p: float,
     fidelity: float | NodeData = 1.0,
     loss: float = 2,
+    xtol: float | Literal["auto"] | None = "auto",
     weight: EdgeData | Default = AUTO,
     resistance: EdgeData = None,
     capacity: EdgeData = None,
@@ -93,6 +98,9 @@ def smooth(
         fidelity: How much a value is trusted: one number, or one for each node that has a value,
             given as the values are. Infinity holds a value exactly, and 0 ignores it.
         loss: Finite, from 1 (which disregards outliers) through 2 (least squares) upwards.
+        xtol: How far a node with no value of its own may be from where the other nodes put it, as
+            a share of their range. "auto" is 1e-6 for p above 2 and up to 100. None asks for the
+            gap alone, which at large p leaves such nodes loose.
         {meanings}
         {settings}
         {start}
@@ -112,6 +120,7 @@ def smooth(
     """
     graph, p, loss = as_graph(G), _finite_exponent("p", p), _finite_exponent("loss", loss)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
+    accuracy = None if p <= 2 and xtol == "auto" else check_xtol(xtol, p)
     meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
     given, has_value = vectors(graph, values, "value")
     if not has_value.any():
@@ -123,7 +132,7 @@ def smooth(
 
     def solve_column(column: Floats, index: int) -> SmoothResult:
         problem = SmoothingProblem(anchored, column)
-        found = solve_smoothing(problem, settings, as_start(start, graph, index))
+        found = solve_smoothing(problem, settings, accuracy, as_start(start, graph, index))
         return SmoothResult(
             **cost_fields(found.summary),
             graph=graph,
@@ -133,6 +142,8 @@ def smooth(
             p=p,
             loss=loss,
             fidelity=trust,
+            xtol=found.xtol,
+            xerror=found.xerror,
         )
 
     with np.errstate(all="ignore"):

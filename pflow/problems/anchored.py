@@ -10,6 +10,7 @@ from pflow.graph import Graph
 from pflow.linear.laplacian.oracle import Oracle, System
 from pflow.linear.network.edges import Network
 from pflow.problems.contraction import Contraction, midpoint
+from pflow.problems.grounded import GroundedGraph
 
 
 class AnchoredGraph:
@@ -41,7 +42,7 @@ class AnchoredGraph:
         seed: int,
     ) -> None:
         """The fidelity is 0 where there is no value."""
-        self.graph, self.p, self.loss = graph, p, loss
+        self.graph, self.p, self.loss, self._edge_scale = graph, p, loss, scale
         self.contraction = contraction = Contraction(graph, scale)
         self.hard, self.soft = fidelity == np.inf, (fidelity > 0) & (fidelity < np.inf)
         self._component = contraction.component.take(contraction.group)
@@ -65,6 +66,16 @@ class AnchoredGraph:
     def laplacian(self) -> System:
         """The matrix of p = loss = 2, with the scales divided by their `midpoint`."""
         return self.oracle.system((self.scale / midpoint(self.scale)) ** 2)
+
+    @property
+    def has_blanks(self) -> bool:
+        """Whether some free node has no anchor."""
+        return bool((self.contraction.gather(self.soft * 1.0)[self._free] == 0).any())
+
+    @cached_property
+    def blanks(self) -> GroundedGraph:
+        """The graph on which only those nodes are free."""
+        return GroundedGraph(self.graph, self._edge_scale, self.soft | self.hard, floating=False)
 
     def held(self, values: Floats) -> Floats:
         """The values of infinite fidelity, at their nodes and those joined to them, or else NaN."""
