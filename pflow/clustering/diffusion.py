@@ -27,8 +27,9 @@ from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.results import Stage, Step
 
-_ROUGH = 1e-3
-"""The gap that suffices while the set still grows."""
+_ROUGHEST = 1e-12
+"""At a wider gap the small flows at the rim are noise, and the region creeps after it."""
+_MOST_RETREATS = 10
 _SPILL = 1e-13
 """An overflow below this share of the mass is rounding."""
 
@@ -78,7 +79,7 @@ class Spread:
 
 
 class Diffusion:
-    """The seeds, which are in order, share the mass in proportion to their degrees."""
+    """From seeds, in order, that each start with more mass than they can hold."""
 
     def __init__(
         self, around: Neighbourhoods, seeds: Ints, mass: Floats, p: float, settings: Settings
@@ -93,27 +94,22 @@ class Diffusion:
         return sum(stage.solves for stage in self.stages)
 
     def run(self, guess: Ints | None = None) -> Spread:
-        """Grow the region, first with rough flows and then with accurate ones."""
-        settings, sure = self._settings, self._seeds
-        tol, spread = max(settings.tol, _ROUGH), None
-        tried: set[bytes] = set()
+        """Grow the region until no node overflows, and then drop those that are not full."""
+        sure, spread, retreats = self._seeds, None, 0
         held = dict(zip(sure.tolist(), self._mass.tolist(), strict=True))
         nodes = np.union1d(sure, self._flood(sure, sure[:0], held) if guess is None else guess)
         while True:
-            spread = self._solve(Region(self._around, nodes), tol, spread)
+            spread = self._solve(Region(self._around, nodes), spread)
             over, held = self._overflowing(spread)
             self._record(spread, feasible=not len(over))
-            if self.history[-1].gap <= settings.tol or self._solves_left() == 0:
+            if self.history[-1].gap <= self._settings.tol or self._solves_left() == 0:
                 return spread
             high = np.union1d(self._seeds, nodes[spread.heights > 0])
             if len(over):
                 sure = np.union1d(sure, np.append(high, over))
                 nodes = np.union1d(sure, self._flood(over, nodes, held))
-            elif tol > settings.tol and (len(high) == len(nodes) or high.tobytes() in tried):
-                tol, sure, tried = settings.tol, self._seeds, set()
-            elif len(high) < len(nodes) and high.tobytes() not in tried:
-                tried.add(high.tobytes())
-                nodes = sure = high
+            elif len(high) < len(nodes) and retreats < _MOST_RETREATS:
+                nodes, sure, retreats = high, high, retreats + 1
             else:
                 return spread
 
@@ -121,10 +117,13 @@ class Diffusion:
         most = self._settings.max_solves
         return None if most is None else max(most - self.solves, 0)
 
-    def _solve(self, region: Region, tol: float, before: Spread | None) -> Spread:
+    def _solve(self, region: Region, before: Spread | None) -> Spread:
         around, count = self._around, len(region.nodes)
         settings = replace(
-            self._settings, tol=tol / 2, max_solves=self._solves_left(), callback=None
+            self._settings,
+            tol=min(self._settings.tol / 2, _ROUGHEST),
+            max_solves=self._solves_left(),
+            callback=None,
         )
         numbers = replace(around.numbers, values=around.numbers.values[region.edges])
         scale, surplus = numbers.scale(self._p, "flow"), -around.degree[region.nodes]

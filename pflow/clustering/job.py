@@ -114,7 +114,7 @@ def local_cluster(
     diffusion = Diffusion(around, sources, mass, p, settings)
     spread = diffusion.run(_guess(graph, start, named))
     (flow, heights), region = spread.certified.vectors, spread.region
-    order = np.argsort(-heights, kind="stable")[: np.count_nonzero(heights > 0)]
+    order = np.argsort(-heights, kind="stable")[: max(np.count_nonzero(heights > 0), 1)]
     names = [graph.nodes[node] for node in region.nodes[order].tolist()]
     count, conductance = _sweep(around, region, order)
     step, stage = diffusion.history[-1], diffusion.stages[-1]
@@ -154,8 +154,8 @@ def _positions(graph: Graph, seeds: Any) -> Ints:
         try:
             return np.array([graph.index(seeds)])
         except InputError:
-            several = isinstance(seeds, frozenset) or not isinstance(graph.nodes[0], tuple)
-            several |= any(isinstance(each, tuple) for each in seeds)
+            like_a_node = any(type(node) is type(seeds) for node in graph.nodes[:1])
+            several = not like_a_node or any(type(each) is type(seeds) for each in seeds)
     found = []
     for node in getattr(seeds, "tolist", lambda: seeds)() if several else [seeds]:
         if isinstance(node, bool):
@@ -210,8 +210,9 @@ def _sweep(around: Neighbourhoods, region: Region, order: Ints) -> tuple[int, fl
     enters, leaves = np.sort([rank[region.tails], rank[region.heads]], axis=0)
     changes = np.bincount(enters, strength, count + 1) - np.bincount(leaves, strength, count + 1)
     volumes = np.cumsum(around.degree[region.nodes[order]])
-    lesser = np.minimum(volumes, around.volume - volumes)
-    best = int(np.argmin(np.cumsum(changes[:-1]) / lesser))
+    cuts = np.cumsum(changes[:-1])
+    lesser = np.minimum(volumes, np.maximum(around.volume - volumes, np.abs(cuts)))
+    best = int(np.argmin(cuts / lesser))
     return best + 1, float(strength[(enters <= best) & (best < leaves)].sum() / lesser[best])
 
 
