@@ -14,9 +14,10 @@ from pflow.algorithms.interior import least_cost, least_norm_within
 from pflow.problems.base import Certified
 from pflow.problems.costs import CostProblem, LinearArcs
 from pflow.problems.graph import Solution
-from pflow.problems.limited import LimitedProblem, Trial
+from pflow.problems.limited import LimitedProblem
 from pflow.problems.limited_norm import LimitedNormProblem
 from pflow.problems.proofs import crossing, infeasible, shortfall
+from pflow.problems.trial import Trial
 
 Answers = Iterator[Certified[Solution]]
 

@@ -18,8 +18,10 @@ from pflow._numeric.norms import dot, largest
 from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
 from pflow.problems.graph import Solution
 from pflow.problems.law import Law
-from pflow.problems.limited import LimitedProblem, Trial, settle
+from pflow.problems.limited import LimitedProblem
 from pflow.problems.proofs import unbounded
+from pflow.problems.slackness import nudge, settle
+from pflow.problems.trial import Trial, within
 
 ROUNDING = 4 * EPSILON
 """An edge gains nothing by a drop within this share of its cost and of its ends' potentials."""
@@ -144,7 +146,7 @@ class CostProblem(LimitedProblem):
         return 2 * max(largest(slopes) for slopes in self.inner_law.slopes(z))
 
     def trial(self, z: Floats, y: Floats) -> Trial:
-        flow, law, outside = self.within(self.inner_law, z)
+        flow, law, outside = within(self.inner_law, z)
         values, (frozen, frozen_size) = law.value(flow), self._frozen
         objective = values.sum() + frozen
         excess = (values - y * flow + law.conjugate(y)).sum()
@@ -181,7 +183,7 @@ class CostProblem(LimitedProblem):
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         law, edges = self.law, self.edges
         slopes = law.cost - law.toll, law.cost + law.toll
-        potentials = self.nudged(potentials, flow, law.scale == np.inf, slopes)
+        potentials = nudge(edges, potentials, law, flow, slopes, law.scale == np.inf, self.fixed)
         heights = np.abs(potentials)
         noise = heights.take(edges.tails) + heights.take(edges.heads) + np.abs(law.cost)
         drops, inflow, values = edges.drops(potentials), edges.inflow(flow), law.value(flow)

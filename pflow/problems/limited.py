@@ -5,14 +5,12 @@ Its subclasses make the least norm or the least cost. Answers are in the graph's
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
-from pflow._combinatorial.potentials import feasible_potentials
 from pflow._combinatorial.routing import route
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import largest
@@ -26,36 +24,13 @@ from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
 from pflow.problems.proofs import infeasible
+from pflow.problems.slackness import align
+from pflow.problems.trial import Trial
 
 _NO_ROOM = 1e-13
 """Less room than this share of the greatest flow may be rounding alone."""
 _CLOSE = 4.0
 _CONSERVED = 1e-14
-
-
-@dataclass(frozen=True)
-class Trial(Iterate):
-    """A pair whose z may be a little outside the limits, so that its bounds are estimates.
-
-    Attributes:
-        size: What the gap is a share of.
-        outside: How far z is outside, as a share of its own size.
-    """
-
-    size: float
-    outside: float
-
-    @property
-    def gap(self) -> float:
-        excess = abs(self.norm - self.lower_bound)
-        return max(excess / self.size if self.size > 0 else np.inf if excess else 0.0, self.outside)
-
-    @property
-    def error(self) -> float:
-        return abs(self.norm - self.lower_bound) + self.outside * self.size
-
-    def best_with(self, other: Iterate) -> Iterate:
-        return other if other.gap <= self.gap or not self.gap < 1 else self
 
 
 class LimitedProblem(Problem):
@@ -212,14 +187,6 @@ class LimitedProblem(Problem):
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         """Take both bounds from a feasible flow and from potentials, which it may first improve."""
 
-    def within(self, law: Law, z: Floats) -> tuple[Floats, Law, float]:
-        """For an estimate: z within its limits, the law with no linear edge allowed far beyond
-        that, and how far z was outside."""
-        flow = np.clip(z, law.lower, law.upper)
-        reach = np.where(law.scale == np.inf, 2 * largest(flow), np.inf)
-        near = replace(law, lower=np.maximum(law.lower, -reach), upper=np.minimum(law.upper, reach))
-        return flow, near, largest(z - flow) / (largest(z) or 1.0)
-
     def whole_flow(self, z: Floats, base: Floats) -> Floats:
         """The flow on all edges, with `base` on those that cannot move, mended to be feasible."""
         law, flow = self.law, base.copy()
@@ -244,56 +211,7 @@ class LimitedProblem(Problem):
         return tree.integrate(y).take(grounded.number)
 
     def aligned(self, potentials: Floats, flow: Floats, slopes: tuple[Floats, Floats]) -> Floats:
-        """Shift the moving parts against each other, until the other edges would not move either.
-
-        Those edges have room in one direction at most, and form no cycle, so this always works.
-        """
+        """The potentials, with the moving parts shifted until no other edge would move either."""
         part = self._interior.grounded.component + 1
         part[self._interior.grounded.reached] = 0
-        ends = Network(
-            part.take(self.edges.tails), part.take(self.edges.heads), part.max(initial=0) + 1
-        )
-        between, drops = ends.tails != ends.heads, self.edges.drops(potentials)
-        ahead, back = (between & marks for marks in self.room(flow))
-        shifts = settle(
-            ends, np.zeros(ends.size), ahead, back, (slopes[0] - drops, slopes[1] - drops)
-        )
-        return potentials + (shifts - shifts[0]).take(part)
-
-    def nudged(
-        self,
-        potentials: Floats,
-        flow: Floats,
-        linear: Bools | np.bool_,
-        slopes: tuple[Floats, Floats],
-    ) -> Floats:
-        """Move the potentials by their errors, so that no linear edge with a far limit gains.
-
-        The least such gain would be multiplied by the limit, which may be infinite.
-        """
-        for far in 2 * largest(flow), np.finfo(np.float64).max:
-            ahead, back = linear & (self.law.upper > far), linear & (self.law.lower < -far)
-            potentials = settle(self.edges, potentials, ahead, back, slopes, self.fixed)
-        return potentials
-
-
-def settle(
-    edges: Network,
-    potentials: Floats,
-    ahead: Bools,
-    back: Bools,
-    slopes: tuple[Floats, Floats],
-    fixed: Bools | None = None,
-) -> Floats:
-    """Potentials that rise by at most the second slope on the edges `ahead`, and by at least the
-    first on those marked `back`."""
-    drops = edges.drops(potentials)
-    if not ((ahead & (drops > slopes[1])) | (back & (drops < slopes[0]))).any():
-        return potentials
-    low, high = (np.broadcast_to(slope, len(drops)) for slope in slopes)
-    tails = np.append(edges.tails[ahead], edges.heads[back])
-    heads = np.append(edges.heads[ahead], edges.tails[back])
-    cost, count = np.append(high[ahead], -low[back]), len(tails)
-    return feasible_potentials(
-        tails, heads, cost, np.zeros(count), np.full(count, np.inf), potentials, fixed
-    )
+        return align(self.edges, potentials, part, *self.room(flow), slopes)

@@ -13,7 +13,9 @@ from pflow.problems.base import Certified, Iterate
 from pflow.problems.contraction import centred, midpoint
 from pflow.problems.graph import Side, Solution
 from pflow.problems.law import Law
-from pflow.problems.limited import LimitedProblem, Trial
+from pflow.problems.limited import LimitedProblem
+from pflow.problems.slackness import nudge
+from pflow.problems.trial import Trial, within
 
 
 class LimitedNormProblem(LimitedProblem):
@@ -74,7 +76,7 @@ class LimitedNormProblem(LimitedProblem):
         return largest(z / self.inner_law.scale)
 
     def trial(self, z: Floats, y: Floats) -> Trial:
-        flow, law, outside = self.within(self.inner_law, z)
+        flow, law, outside = within(self.inner_law, z)
         size = norm(flow / law.scale, law.p)
         dual, rest = law.norm_bound(y, size)
         return Trial(z, y, size, (dot(y, z) - rest) / dual if dual > 0 else 0.0, size, outside)
@@ -129,7 +131,7 @@ class LimitedNormProblem(LimitedProblem):
             unit = 1 / (dot(self.demand, potentials) or 1.0)
         potentials = centred(potentials * unit, self.component)
         # No slope of the norm is above 1.
-        potentials = self.nudged(potentials, flow, np.True_, (-unit / law.scale, unit / law.scale))
+        potentials = nudge(self.edges, potentials, law, flow, (-unit / law.scale, unit / law.scale))
         dual, rest = law.norm_bound(self.edges.drops(potentials), size, unit)
         top = binade(largest(self.demand))
         work = float((self.demand / top * potentials.astype(np.longdouble)).sum())

@@ -2,16 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from pflow._numeric.arrays import Bools, Floats, Ints, read_only
-from pflow.errors import InputError
-from pflow.graph import Graph
-
-if TYPE_CHECKING:
-    from pflow._inputs.edge_numbers import EdgeNumbers
+from pflow._numeric.arrays import Floats, Ints
+from pflow.errors import InputError, held_warnings
+from pflow.results._bases import EdgeFlows, Frozen, OnGraph, WithGraph, edge_names
 
 
 @dataclass(frozen=True)
@@ -36,17 +33,6 @@ class Stage:
     method: str
     solver: str
     solves: int
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Frozen:
-    """A record whose arrays cannot be written to either."""
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray):
-                object.__setattr__(self, field.name, read_only(value))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,75 +95,7 @@ def cost_fields(summary: Result) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WithGraph(Frozen):
-    """The graph whose node and edge order a result's arrays follow."""
-
-    graph: Graph
-
-
-def edge_names(graph: Graph, edges: Ints) -> list[tuple[Hashable, ...]]:
-    """Edges as in `G.edges`: pairs of nodes, or triples with the key in a multigraph."""
-    keys, name = graph.edge_keys() if len(edges) else None, graph.nodes.__getitem__
-    ends = (map(name, end[edges].tolist()) for end in (graph.tails, graph.heads))
-    parts = [*ends] if keys is None else [*ends, (keys[edge] for edge in edges.tolist())]
-    return list(zip(*parts, strict=True))
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OnGraph(WithGraph):
-    """The same, and how its edges' numbers were read."""
-
-    edge_numbers: "EdgeNumbers"
-
-    @property
-    def meaning(self) -> str:
-        """What the edges' numbers meant: weight, resistance, capacity, length or unweighted."""
-        return self.edge_numbers.meaning
-
-    @property
-    def attribute(self) -> str | None:
-        """The edge attribute that held the numbers, if one did."""
-        return self.edge_numbers.attribute
-
-
-class _EdgeFlows:
-    """What the results that are flows share."""
-
-    graph: Graph
-    flow: Floats
-    lower: Floats | None
-    upper: Floats | None
-
-    def flow_dict(self) -> dict[Hashable, dict[Hashable, Any]]:
-        """The flow as networkx gives it: `d[u][v]` ≥ 0 goes from u to v, and `d[v][u]` back.
-
-        An arc has `d[u][v]` alone. For a multigraph, `d[u][v]` maps each edge's key to its flow.
-        """
-        result: dict[Hashable, dict[Hashable, Any]] = {node: {} for node in self.graph.nodes}
-        keys = self.graph.edge_keys()
-        for edge, (tail, head) in enumerate(self.graph.edges):
-            flow = float(self.flow[edge])
-            ways = [(tail, head, max(0.0, flow)), (head, tail, max(0.0, -flow))]
-            for u, v, amount in [(tail, head, flow)] if self.graph.directed else ways:
-                if keys is None:
-                    result[u][v] = amount
-                else:
-                    result[u].setdefault(v, {})[keys[edge]] = amount
-        return result
-
-    @property
-    def full(self) -> Bools:
-        """Marks the edges whose flow is within a millionth of a limit other than 0."""
-        marks = np.zeros(len(self.flow), dtype=bool)
-        for limit in self.lower, self.upper:
-            if limit is not None:
-                near = np.abs(self.flow - limit) <= 1e-6 * np.abs(self.flow)
-                marks |= near & (limit != 0)
-        return marks
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FlowResult(Result, OnGraph, _EdgeFlows):
+class FlowResult(Result, OnGraph, EdgeFlows):
     """A flow that meets the demand.
 
     Attributes:
@@ -201,7 +119,8 @@ class FlowResult(Result, OnGraph, _EdgeFlows):
 
         The demand that must cross the cut, divided by its capacity, is `lower_bound`. Between
         two nodes it is a minimum cut. The edges are as in `G.edges`: pairs of nodes, or triples
-        with the key in a multigraph. `potentials` is higher on the side that takes.
+        with the key in a multigraph. `potentials` is higher on the side that takes. If no cut is as
+        congested as the arcs that their own limits force to carry flow, those arcs are returned.
 
         >>> import networkx as nx, pflow
         >>> pflow.min_norm_flow(nx.barbell_graph(3, 0), source=0, target=5, p=np.inf).bottleneck()
@@ -214,11 +133,19 @@ class FlowResult(Result, OnGraph, _EdgeFlows):
         crossing = (rise != 0) & (self.edge_numbers.values != absent)
         if self.lower is not None and self.upper is not None:
             crossing &= np.where(rise > 0, self.upper, self.lower) != 0
+            if self.norm > 0 and not crossing.any():
+                return edge_names(self.graph, self._most_forced(self.lower, self.upper))
         return edge_names(self.graph, np.flatnonzero(crossing))
+
+    def _most_forced(self, lower: Floats, upper: Floats) -> Ints:
+        forced = np.flatnonzero(least := np.abs(np.clip(0.0, lower, upper)))
+        with held_warnings():
+            load = least[forced] / self.edge_numbers.scale(np.inf, "flow")[forced]
+        return forced[load >= (1 - 1e-9) * self.lower_bound]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CostResult(Outcome, WithGraph, _EdgeFlows):
+class CostResult(Outcome, WithGraph, EdgeFlows):
     """A flow within its limits that meets the demand. The least cost lies between the bounds.
 
     Attributes:
@@ -246,7 +173,7 @@ class CostResult(Outcome, WithGraph, _EdgeFlows):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MaxFlowResult(Outcome, WithGraph, _EdgeFlows):
+class MaxFlowResult(Outcome, WithGraph, EdgeFlows):
     """A maximum flow, and the minimum cut that proves it.
 
     Attributes:

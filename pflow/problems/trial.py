@@ -1,0 +1,44 @@
+"""Estimates of the bounds, for an interior point that is not yet within its limits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import largest
+from pflow.problems.base import Iterate
+from pflow.problems.law import Law
+
+
+@dataclass(frozen=True)
+class Trial(Iterate):
+    """A pair whose z may be a little outside the limits, so that its bounds are estimates.
+
+    Attributes:
+        size: What the gap is a share of.
+        outside: How far z is outside, as a share of its own size.
+    """
+
+    size: float
+    outside: float
+
+    @property
+    def gap(self) -> float:
+        excess = abs(self.norm - self.lower_bound)
+        return max(excess / self.size if self.size > 0 else np.inf if excess else 0.0, self.outside)
+
+    @property
+    def error(self) -> float:
+        return abs(self.norm - self.lower_bound) + self.outside * self.size
+
+    def best_with(self, other: Iterate) -> Iterate:
+        return other if other.gap <= self.gap or not self.gap < 1 else self
+
+
+def within(law: Law, z: Floats) -> tuple[Floats, Law, float]:
+    """z within its limits, the law with no linear edge allowed far beyond that, and how far z was
+    outside."""
+    flow = np.clip(z, law.lower, law.upper)
+    reach = np.where(law.scale == np.inf, 2 * largest(flow), np.inf)
+    near = replace(law, lower=np.maximum(law.lower, -reach), upper=np.minimum(law.upper, reach))
+    return flow, near, largest(z - flow) / (largest(z) or 1.0)
