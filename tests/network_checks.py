@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import pflow
+from tests.limited_networks import highs, incidence
 
 WIDE = np.longdouble
 
@@ -90,6 +92,64 @@ def random_case(seed, *, curved=0.0, exponents=(2.0,), orders=0, whole=False, no
     return replace(case, **fields)
 
 
+def simple_case(edges, demand, *, directed=True, fixed=None, **numbers):
+    """A case from pairs of nodes, with `min_cost_flow`'s defaults for the numbers left out."""
+    defaults = {"cost": 0, "resistance": 0, "p": 2, "lower": 0, "upper": math.inf}
+    arrays = {
+        name: np.broadcast_to(np.asarray(value, float), len(edges)).copy()
+        for name, value in (defaults | numbers).items()
+    }
+    tails, heads = np.array(edges, dtype=int).reshape(-1, 2).T
+    demand = np.array(demand, dtype=float)
+    return Case(tails, heads, demand, **arrays, directed=directed, fixed=fixed or {})
+
+
+def random_norm_case(seed, *, orders=0, one_way=False, nodes=None):
+    """A feasible case with no fixed node, and its scales, of which a few may be infinite."""
+    rng = np.random.default_rng(seed)
+    case = random_case(seed, orders=orders, nodes=nodes, fixed={})
+    count = len(case.tails)
+    if one_way:
+        case = replace(case, directed=True, lower=np.zeros(count), upper=np.full(count, np.inf))
+    case.demand = case.inflow(np.clip(rng.normal(size=count), case.low, case.upper)).astype(float)
+    scale = 10 ** rng.uniform(-orders / 2 - 0.3, orders / 2 + 0.3, count)
+    scale[rng.random(count) < 0.1 * (seed % 3 == 0)] = np.inf
+    return case, scale
+
+
+def with_cvxpy(case, objective=None, solver="CLARABEL"):
+    """The least cost, or the least of `objective(cp, f)`. It is ±inf where there is none."""
+    import cvxpy as cp
+
+    f, held = cp.Variable(len(case.tails)), list(case.fixed)
+    inflow = incidence(case.tails, case.heads, len(case.demand)) @ f
+    free = np.setdiff1d(np.arange(len(case.demand)), held)
+    rules = [inflow[free] == case.demand[free]] if len(free) else []
+    for sign, limit in (1, case.upper), (-1, case.low):
+        if (finite := np.isfinite(limit)).any():
+            rules.append(sign * f[finite] <= sign * limit[finite])
+    if objective is not None:
+        return cp.Problem(cp.Minimize(objective(cp, f)), rules).solve(solver=solver)
+    cost = case.cost @ (f if case.directed else cp.abs(f))
+    for p in np.unique(case.p[case.resistance > 0]):
+        chosen = (case.p == p) & (case.resistance > 0)
+        cost += case.resistance[chosen] / p @ cp.power(cp.abs(f[chosen]), p)
+    paid = np.array(list(case.fixed.values())) @ inflow[held] if held else 0
+    return cp.Problem(cp.Minimize(cost - paid), rules).solve(solver=solver)
+
+
+def with_highs(case):
+    """The least linear cost, which is ±inf where there is none."""
+    matrix, values = incidence(case.tails, case.heads, len(case.demand)), np.zeros(len(case.demand))
+    values[list(case.fixed)] = list(case.fixed.values())
+    free, paid = np.setdiff1d(np.arange(len(values)), list(case.fixed)), matrix.T @ values
+    if case.directed:
+        return highs(case.cost - paid, matrix[free], case.demand[free], case.lower, case.upper)
+    cost, upper = np.r_[case.cost - paid, case.cost + paid], np.tile(case.upper, 2)
+    both = sp.hstack([matrix[free], -matrix[free]])
+    return highs(cost, both, case.demand[free], np.zeros(len(upper)), upper)
+
+
 def check_feasible(case, flow):
     assert (flow >= case.low).all()
     assert (flow <= case.upper).all()
@@ -171,3 +231,51 @@ def check_short(case, nodes):
     most = case.upper[enters].sum() - case.low[leaves].sum()
     least = case.low[enters].sum() - case.upper[leaves].sum()
     assert not least <= case.demand[inside].sum() <= most
+
+
+def check_cycle(case, cycle):
+    """Some choice of directions makes the edges a closed walk of negative cost with no limit.
+
+    All fixed nodes count as one, and the walk gains their potentials.
+    """
+    graph, held = case.graph, case.fixed
+    keys = graph.edge_keys()
+    names = (
+        list(graph.edges)
+        if keys is None
+        else [(*e, k) for e, k in zip(graph.edges, keys, strict=True)]
+    )
+    edges = [names.index(edge) for edge in cycle]
+    assert not case.resistance[edges].any()
+
+    def place(node):
+        return "ground" if node in held else node
+
+    def walks(at, rest):
+        if not rest:
+            yield at, 0.0
+            return
+        edge = rest[0]
+        tail, head = int(case.tails[edge]), int(case.heads[edge])
+        for a, b, sign, limit in (tail, head, 1, case.upper), (head, tail, -1, case.low):
+            if place(a) == at and np.isinf(limit[edge]):
+                cost = case.cost[edge] * (sign if case.directed else 1)
+                cost -= held.get(b, 0) - held.get(a, 0)
+                yield from ((end, cost + more) for end, more in walks(place(b), rest[1:]))
+
+    starts = {place(int(end[edges[0]])) for end in (case.tails, case.heads)}
+    assert any(end == start and cost < 0 for start in starts for end, cost in walks(start, edges))
+
+
+def check_outcome(case, **options):
+    """Whichever proof comes back holds. Returns the least cost, which is ±inf if there is none."""
+    try:
+        result = case.solve(**options)
+    except pflow.InfeasibleError as error:
+        check_short(case, error.nodes)
+        return math.inf
+    except pflow.UnboundedError as error:
+        check_cycle(case, error.cycle)
+        return -math.inf
+    check_cost(case, result)
+    return result.objective

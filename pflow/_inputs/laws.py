@@ -6,7 +6,7 @@ import numpy as np
 
 from pflow._inputs.edge_numbers import edge_values
 from pflow._numeric.arrays import Bools, Floats
-from pflow.errors import InputError, option
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 from pflow.problems.law import Law
 
@@ -56,7 +56,10 @@ def norm_law(
     """The law of ‖f/scale‖_p within limits, or None if the edges have none."""
     if not graph.directed and lower is None and upper is None:
         return None
-    low, high = _closed(graph, scale == 0, *edge_limits(graph, lower, upper))
+    low, high = edge_limits(graph, lower, upper)
+    if not graph.directed and (high == np.inf).all():
+        return None
+    low, high = _closed(graph, scale == 0, low, high)
     return Law(p, np.where(scale == 0, 1.0, scale), lower=low, upper=high)
 
 
@@ -78,6 +81,11 @@ def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper
     drag = edge_values(graph, resistance, "resistance", default=0.0)
     _refuse(graph, drag < 0, "resistance", drag, "it cannot be negative")
     exponent = _exponents(graph, p)
+    if resistance is None and np.any(exponent != 2) and len(drag):
+        warn(
+            "p is the exponent of the edges' resistances, and there are none: give "
+            + option("resistance")
+        )
     low, high = _closed(graph, drag == np.inf, *edge_limits(graph, lower, upper))
     with np.errstate(divide="ignore", over="ignore"):
         scale = np.where(drag == np.inf, 0.0, np.abs(drag)) ** (-1 / exponent)
@@ -92,18 +100,19 @@ def _exponents(graph: Graph, p: Any) -> Floats | float:
         raise InputError(f"p is {p!r}: {rule}")
     values = edge_values(graph, p, "p", default=2.0)
     _refuse(graph, ~((values > 1) & (values < np.inf)), "exponent p", values, rule)
-    return (
-        values
-        if len(values) and np.ptp(values)
-        else float(values.max(initial=1.0))
-        if len(values)
-        else 2.0
-    )
+    first = float(values[0]) if len(values) else 2.0
+    return first if (values == first).all() else values
 
 
 def _closed(graph: Graph, absent: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     least = np.clip(0.0, low, high)
-    _refuse(graph, absent & (least != 0), "limit", least, "but its number makes it an absent edge")
+    _refuse(
+        graph,
+        absent & (least != 0),
+        "limit",
+        least,
+        "its number closes it, so it can carry nothing",
+    )
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
 
 

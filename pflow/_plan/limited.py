@@ -18,17 +18,27 @@ from pflow.problems.limited import LimitedProblem
 from pflow.problems.limited_norm import LimitedNormProblem
 from pflow.problems.proofs import crossing, infeasible, shortfall
 from pflow.problems.trial import Trial
+from pflow.problems.units import InUnits
 
 Answers = Iterator[Certified[Solution]]
 
 _MOST_CUTS = 40
 
 
-def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
+def interior(
+    problem: LimitedProblem, careful: bool = False
+) -> Iterator[Trial | Certified[Solution]]:
     """`careful` spends some maximum flows on a start of the right size."""
-    method = least_cost if isinstance(problem, CostProblem) else least_norm_within
-    for z, y in method(problem, problem.inner_law, problem.balanced_flow() if careful else None):
-        yield problem.trial(z, y)
+    if isinstance(problem, CostProblem) and not careful:
+        yield from at_rest(problem)
+    costs = isinstance(problem, CostProblem)
+    method, units = (
+        least_cost if costs else least_norm_within,
+        InUnits(problem, problem.inner_law, costs=costs),
+    )
+    balanced = problem.balanced_flow() / units.flow if careful else None
+    for z, y in method(units, units.law, balanced):
+        yield problem.trial(*units.restore(z, y))
 
 
 def simplex(problem: LimitedProblem) -> Answers | str:

@@ -11,9 +11,7 @@ from pflow._inputs.node_data import NodeData, demand_vector, numbers
 from pflow._inputs.options import Callback, EdgeData, Settings
 from pflow._inputs.starts import as_start
 from pflow._plan.stages import solve
-from pflow.errors import (
-    InputError,
-)
+from pflow.errors import InputError
 from pflow.problems.costs import CostProblem
 from pflow.results import CostResult, WithGraph, cost_fields
 

@@ -13,20 +13,15 @@ from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.laws import attribute, edge_limits, one_of
 from pflow._inputs.options import Callback, EdgeData, Settings
 from pflow._inputs.starts import as_start
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Bools, Floats
 from pflow._plan.choice import refusal
-from pflow.errors import (
-    ConvergenceWarning,
-    InputError,
-    UnboundedError,
-    option,
-    warn,
-)
+from pflow.errors import ConvergenceWarning, InputError, UnboundedError, option, warn
 from pflow.graph import Graph
 from pflow.problems.proofs import listing
 from pflow.results import MaxFlowResult, Stage, Step, WithGraph, edge_names
 
 _METHOD = "maximum-flow"
+_HUGE, _UNIT = 2.0**960, 2.0**64
 
 
 @shared_arguments
@@ -82,7 +77,7 @@ def max_flow(
         raise InputError(f"the source and the target are both {source!r}")
     low, high = _limits(graph, one_of(upper=upper, capacity=capacity))
     try:
-        flow, beyond = maximum_flow(graph.tails, graph.heads, low, high, len(graph.nodes), *ends)
+        flow, beyond = _push(graph, low, high, ends)
     except UnlimitedWalkError as path:
         edges = edge_names(graph, path.walk.edges)
         advice = "" if np.isfinite(high).any() else "; " + option("upper") + " gives the capacities"
@@ -127,6 +122,15 @@ def _limits(graph: Graph, upper: EdgeData) -> tuple[Floats, Floats]:
     return edge_limits(
         graph, None, attribute(graph, "upper", "capacity") if upper is None else upper
     )
+
+
+def _push(graph: Graph, low: Floats, high: Floats, ends: tuple[int, int]) -> tuple[Floats, Bools]:
+    """In a larger unit, if the capacities could add up to more than a double holds."""
+    posed = graph.tails, graph.heads, low, high, len(graph.nodes), *ends
+    if high.max(initial=0.0, where=high < np.inf) < _HUGE:
+        return maximum_flow(*posed)
+    flow, beyond = maximum_flow(*posed[:2], low / _UNIT, high / _UNIT, *posed[4:])
+    return np.clip(flow * _UNIT, low, high), beyond
 
 
 def _total(amounts: Floats) -> float:

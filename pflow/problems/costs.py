@@ -25,6 +25,7 @@ from pflow.problems.trial import Trial, within
 
 ROUNDING = 4 * EPSILON
 """An edge gains nothing by a drop within this share of its cost and of its ends' potentials."""
+_TINY = float(np.finfo(np.float64).tiny)
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,8 @@ class CostProblem(LimitedProblem):
         law, edges = self.law, self.edges
         slopes = law.cost - law.toll, law.cost + law.toll
         potentials = nudge(edges, potentials, law, flow, slopes, law.scale == np.inf, self.fixed)
+        if not np.isfinite(potentials).all():
+            potentials = self.values
         heights = np.abs(potentials)
         noise = heights.take(edges.tails) + heights.take(edges.heads) + np.abs(law.cost)
         drops, inflow, values = edges.drops(potentials), edges.inflow(flow), law.value(flow)
@@ -196,6 +199,9 @@ class CostProblem(LimitedProblem):
         bound = (rises * self.demand).sum() - conjugates.sum()
         size = max(law.size(flow).sum(), abs(objective))
         floor = max(ROUNDING * dot(heights, np.abs(self.demand)), 1e-300)
+        if size < _TINY and flow[~self.costless & (law.lower < law.upper)].any():
+            # The cost has underflowed, and so cannot tell a good flow from a bad one.
+            floor = 0.0
         bounds = float(objective + offset), float(bound + offset)
         return CertifiedCost(
             Solution(flow + 0.0, potentials + 0.0), *bounds, floor, size=float(size)

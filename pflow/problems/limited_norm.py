@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import EPSILON, Bools, Floats
 from pflow._numeric.norms import binade, dot, largest, norm
 from pflow.graph import Graph
 from pflow.problems.base import Certified, Iterate
@@ -61,12 +61,16 @@ class LimitedNormProblem(LimitedProblem):
 
     @property
     def trivial(self) -> bool:
-        return not (self.feasible / self.law.scale)[self.moving].any()
+        return not self._counts(self.feasible)[self.moving].any()
 
     @property
     def costless_flow(self) -> bool:
         """Whether the edges that cost nothing meet the demand alone."""
-        return not (self._least / self.law.scale).any()
+        return not self._counts(self._least).any()
+
+    def _counts(self, flow: Floats) -> Bools:
+        """The edges whose flow adds to the norm, even if that underflows."""
+        return (flow != 0) & (self.law.scale < np.inf)
 
     def reach(self, steepness: float) -> tuple[Floats, Floats]:
         law, most = self.inner_law, steepness * self.inner_law.scale
@@ -125,13 +129,15 @@ class LimitedNormProblem(LimitedProblem):
         """The potentials are the slopes of the norm."""
         law, size = self.law, norm(flow / self.law.scale, self.law.p)
         if not 0 < size < math.inf:
-            return Certified(Solution(flow, 0 * self.demand), size, 0.0, floor=1e-300 * (size == 0))
+            floor = 0.0 if self._counts(flow).any() else 1e-300
+            return Certified(Solution(flow, np.zeros(len(self.demand))), size, 0.0, floor)
         unit = size if 1e-250 < largest(potentials) * size < 1e250 else 1.0
         if self.side == "potential":
             unit = 1 / (dot(self.demand, potentials) or 1.0)
         potentials = centred(potentials * unit, self.component)
-        # No slope of the norm is above 1.
-        potentials = nudge(self.edges, potentials, law, flow, (-unit / law.scale, unit / law.scale))
+        # No slope of the norm is above 1. The margin covers other ways to round that.
+        steepest = (1 - 4 * EPSILON) * unit / law.scale
+        potentials = nudge(self.edges, potentials, law, flow, (-steepest, steepest))
         dual, rest = law.norm_bound(self.edges.drops(potentials), size, unit)
         top = binade(largest(self.demand))
         work = float((self.demand / top * potentials.astype(np.longdouble)).sum())

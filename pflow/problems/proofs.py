@@ -36,16 +36,15 @@ def infeasible(graph: Graph, law: Law, demand: Floats, nodes: Bools) -> Infeasib
     names = [graph.nodes[node] for node in np.flatnonzero(nodes).tolist()]
     who = f"node {names[0]!r}" if len(names) == 1 else f"the nodes {listing(names)}"
     binding = edges[np.argsort(most == 0, kind="stable")]
-    limits = (
-        f"The edges that bind: {listing(edge_names(graph, binding[:_SHOWN]), len(binding))}"
-        if most.any()
-        else f"No edge can carry flow {'in' if sign > 0 else 'out'}"
-        + (
-            f": not {listing(edge_names(graph, binding[:_SHOWN]), len(binding))}"
-            if len(edges)
-            else ""
-        )
+    shown, way = (
+        listing(edge_names(graph, binding[:_SHOWN]), len(binding)),
+        "in" if sign > 0 else "out",
     )
+    limits = f"The edges that bind: {shown}"
+    if not most.any():
+        limits = f"No edge can carry flow {way}" + f"; closed or the other way: {shown}" * bool(
+            shown
+        )
     need, allowed = sign * demand[nodes].sum() + 0.0, most.sum() + 0.0
     must, can = ("take", "bring") if sign > 0 else ("send", "carry off")
     claim = f"must {must} {need:.10g}, but the edges can {can} at most {allowed:.10g}"
