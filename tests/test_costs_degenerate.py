@@ -170,6 +170,14 @@ def test_a_huge_limit_stands_for_none(unlimited, curved):
             assert result.objective == pytest.approx(least, rel=1e-6, abs=1e-7)
 
 
+def test_huge_limits_on_both_sides_of_a_linear_arc_are_named_as_the_cause_of_a_gap():
+    path, cost = list(nx.path_graph(9).edges), np.random.default_rng(0).random(8)
+    case = simple_case(path, [-1, *[0] * 7, 1], cost=cost, lower=-1e12, upper=1e12)
+    with pytest.warns(pflow.ConvergenceWarning, match="give inf for no limit"):
+        result = case.solve()
+    assert result.lower_bound < result.objective == pytest.approx(cost.sum())
+
+
 @pytest.mark.parametrize("curved", [0, 0.6])
 def test_numbers_across_nine_orders_of_magnitude(curved):
     for seed in range(15):

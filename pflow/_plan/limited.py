@@ -64,7 +64,6 @@ def _simplex(problem: LimitedProblem) -> Answers:
     except UnlimitedWalkError as cycle:
         assert costs is not None
         raise costs.unbounded(arcs, cycle.walk) from None
-    assert found is not None
     flow = np.bincount(arcs.edges, found[0], count).astype(np.float64, copy=False)
     yield problem.measure(flow, costs.unmerged(found[1]) if costs else found[1].take(number))
 

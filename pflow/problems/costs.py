@@ -99,7 +99,16 @@ class CostProblem(LimitedProblem):
 
     @cached_property
     def inner_law(self) -> Law:
-        return self.grounded_law[self.moving]
+        return self.grounded_law[self.inner]
+
+    @cached_property
+    def _own_law(self) -> Law:
+        """That of z, without the fixed potentials."""
+        return (
+            replace(self.inner_law, cost=self.law[self.inner].cost)
+            if self.fixed.any()
+            else self.inner_law
+        )
 
     @property
     def linear(self) -> bool:
@@ -121,8 +130,10 @@ class CostProblem(LimitedProblem):
     @cached_property
     def _base(self) -> Floats:
         """The feasible flow, with the best on each edge whose two ends are one node, or fixed."""
-        network, flow = self.merged[0], self.feasible.copy()
-        loops = np.flatnonzero(network.tails == network.heads)
+        network = self.merged[0]
+        if not len(loops := np.flatnonzero(network.tails == network.heads)):
+            return self.feasible
+        flow = self.feasible.copy()
         flow[loops] = self.grounded_law[loops].best(np.zeros(len(loops)))
         return flow
 
@@ -151,7 +162,7 @@ class CostProblem(LimitedProblem):
         values, (frozen, frozen_size) = law.value(flow), self._frozen
         objective = values.sum() + frozen
         excess = (values - y * flow + law.conjugate(y)).sum()
-        size = max(self.law[self.moving].size(flow).sum() + frozen_size, abs(values.sum()))
+        size = max(self._own_law.size(flow).sum() + frozen_size, abs(values.sum()))
         return Trial(z, y, objective, objective - excess, size, outside)
 
     def bounds(self, point: Iterate) -> Certified[None]:
@@ -203,6 +214,15 @@ class CostProblem(LimitedProblem):
             # The cost has underflowed, and so cannot tell a good flow from a bad one.
             floor = 0.0
         bounds = float(objective + offset), float(bound + offset)
-        return CertifiedCost(
-            Solution(flow + 0.0, potentials + 0.0), *bounds, floor, size=float(size)
-        )
+        solution, cause = Solution(flow + 0.0, potentials + 0.0), _far_limits(law, flow)
+        return CertifiedCost(solution, *bounds, floor, cause, float(size))
+
+
+def _far_limits(law: Law, flow: Floats) -> str:
+    """A linear edge with two far limits needs a rise that equals its cost to the last bit."""
+    nearer = np.minimum(-law.lower, law.upper)
+    far = (law.scale == np.inf) & (law.toll == 0) & (nearer > 1e6 * largest(flow))
+    far &= np.isfinite(law.lower) | np.isfinite(law.upper)
+    return (
+        "huge limits multiply the potentials' rounding; give inf for no limit" if far.any() else ""
+    )

@@ -6,6 +6,7 @@ Its subclasses make the least norm or the least cost. Answers are in the graph's
 import math
 from abc import abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,12 +16,13 @@ from pflow._combinatorial.routing import route
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import largest
 from pflow.graph import Graph
+from pflow.linear.laplacian.oracle import Oracle
 from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 from pflow.linear.network.tree import SpanningTree
 from pflow.problems.balance import as_reported, balance
 from pflow.problems.base import Certified, Iterate, Problem, Split
-from pflow.problems.graph import GraphProblem, Solution
+from pflow.problems.graph import Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
 from pflow.problems.proofs import infeasible
@@ -31,6 +33,20 @@ _NO_ROOM = 1e-13
 """Less room than this share of the greatest flow may be rounding alone."""
 _CLOSE = 4.0
 _CONSERVED = 1e-14
+
+
+class _MovingGraph(NamedTuple):
+    """The edges that can move, with the fixed nodes and one node of each other part as the ground.
+
+    Attributes:
+        number: The network's node for each of the graph's.
+        part: For each of the graph's nodes, its part. The parts with a fixed node are all 0.
+    """
+
+    network: Network
+    number: Ints
+    part: Ints
+    oracle: Oracle
 
 
 class LimitedProblem(Problem):
@@ -133,21 +149,34 @@ class LimitedProblem(Problem):
         return inside & (ahead | back) & (network.tails != network.heads)
 
     @cached_property
-    def _interior(self) -> GraphProblem:
-        scale, (solver, seed) = self.moving.astype(np.float64), self._options
-        grounded = GroundedGraph(self.graph, scale, self.fixed, heft=np.abs(self.feasible))
-        return GraphProblem(grounded, 2.0, "flow", demand=0 * self.demand, solver=solver, seed=seed)
+    def inner(self) -> Bools | slice:
+        """Picks the moving edges, without a copy if all of them move."""
+        return slice(None) if self.moving.all() else self.moving
 
     @cached_property
+    def _moving_graph(self) -> _MovingGraph:
+        scale = self.moving.astype(np.float64)
+        grounded = GroundedGraph(self.graph, scale, self.fixed, heft=np.abs(self.feasible))
+        part = np.where(grounded.reached, 0, grounded.component + 1)
+        oracle = Oracle(grounded.network, *self._options)
+        return _MovingGraph(grounded.network, grounded.number, part, oracle)
+
+    @property
     def start(self) -> Floats:  # type: ignore[override]
-        return self.feasible[self.moving]
+        return self.feasible[self.inner]
 
     @property
     def solver(self) -> str:
-        return self._interior.solver
+        return self._moving_graph.oracle.solver
 
     def _factor(self, r: Floats) -> Split:
-        return self._interior.factor(r)
+        system = self._moving_graph.oracle.system(1 / r)
+
+        def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
+            drops, flow = system.project(np.divide(v, r, out=v), rtol)
+            return flow, drops
+
+        return split
 
     @property
     @abstractmethod
@@ -205,13 +234,11 @@ class LimitedProblem(Problem):
 
     def rises(self, y: Floats) -> Floats:
         """The potentials of the free nodes that y stands for. Each moving part has its own 0."""
-        grounded = self._interior.grounded
+        network, number = self._moving_graph[:2]
         # The least drops keep the most digits.
-        tree = SpanningTree(grounded.network, 1 / np.maximum(np.abs(y), 1e-300))
-        return tree.integrate(y).take(grounded.number)
+        tree = SpanningTree(network, 1 / np.maximum(np.abs(y), 1e-300))
+        return tree.integrate(y).take(number)
 
     def aligned(self, potentials: Floats, flow: Floats, slopes: tuple[Floats, Floats]) -> Floats:
         """The potentials, with the moving parts shifted until no other edge would move either."""
-        part = self._interior.grounded.component + 1
-        part[self._interior.grounded.reached] = 0
-        return align(self.edges, potentials, part, *self.room(flow), slopes)
+        return align(self.edges, potentials, self._moving_graph.part, *self.room(flow), slopes)

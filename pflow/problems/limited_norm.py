@@ -41,7 +41,7 @@ class LimitedNormProblem(LimitedProblem):
     @cached_property
     def inner_law(self) -> Law:
         """Of the edges that can move, with scales near 1."""
-        law = self.law[self.moving]
+        law = self.law[self.inner]
         return Law(law.p, law.scale / self._middle, lower=law.lower, upper=law.upper)
 
     @cached_property
@@ -52,7 +52,8 @@ class LimitedNormProblem(LimitedProblem):
     @cached_property
     def _least(self) -> Floats:
         """The feasible flow, with as little as is allowed on the loops."""
-        loops = self.edges.tails == self.edges.heads
+        if not (loops := self.edges.tails == self.edges.heads).any():
+            return self.feasible
         return np.where(loops, np.clip(0.0, self.law.lower, self.law.upper), self.feasible)
 
     @cached_property

@@ -19,19 +19,22 @@ class InUnits(Problem):
     """
 
     def __init__(self, problem: Problem, law: Law, *, costs: bool) -> None:
-        self._problem, self.start, self.law = problem, problem.start, law
-        size = largest(self.start) or _typical(law.best(np.zeros(len(self.start))))
+        self._problem, self.law, count = problem, law, len(problem.start)
+        size = largest(problem.start) or _typical(law.best(np.zeros(count)))
         size = size or _typical(np.append(law.lower, law.upper))
         self.flow = flow = _unit(size)
-        self.price = price = _unit(_typical_slope(law, size, len(self.start))) if costs else 1.0
+        self.price = price = _unit(_typical_slope(law, size, count)) if costs else 1.0
         if flow == price == 1:
             return
-        self.start = self.start / flow
         law = replace(law, lower=law.lower / flow, upper=law.upper / flow)
         if costs:
             scale = law.scale * flow ** (1 / law.p - 1) * price ** (1 / law.p)
             law = replace(law, scale=scale, cost=law.cost / price, toll=law.toll / price)
         self.law = law
+
+    @property
+    def start(self) -> Floats:  # type: ignore[override]
+        return self._problem.start / self.flow
 
     def restore(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A pair in the problem's own units."""
