@@ -25,17 +25,11 @@ Answers = Iterator[Certified[Solution]]
 _MOST_CUTS = 40
 
 
-def interior(
-    problem: LimitedProblem, careful: bool = False
-) -> Iterator[Trial | Certified[Solution]]:
+def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
     """`careful` spends some maximum flows on a start of the right size."""
-    if isinstance(problem, CostProblem) and not careful:
-        yield from at_rest(problem)
-    costs = isinstance(problem, CostProblem)
-    method, units = (
-        least_cost if costs else least_norm_within,
-        InUnits(problem, problem.inner_law, costs=costs),
-    )
+    norm = isinstance(problem, LimitedNormProblem)
+    method = least_norm_within if norm else least_cost
+    units = InUnits(problem, problem.inner_law, costs=not norm)
     balanced = problem.balanced_flow() / units.flow if careful else None
     for z, y in method(units, units.law, balanced):
         yield problem.trial(*units.restore(z, y))
