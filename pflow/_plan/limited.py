@@ -25,8 +25,12 @@ Answers = Iterator[Certified[Solution]]
 _MOST_CUTS = 40
 
 
-def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
+def interior(
+    problem: LimitedProblem, careful: bool = False
+) -> Iterator[Trial | Certified[Solution]]:
     """`careful` spends some maximum flows on a start of the right size."""
+    if isinstance(problem, CostProblem):
+        yield from at_rest(problem)
     norm = isinstance(problem, LimitedNormProblem)
     method = least_norm_within if norm else least_cost
     units = InUnits(problem, problem.inner_law, costs=not norm)
