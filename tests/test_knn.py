@@ -1,7 +1,10 @@
 """knn_graph, against the table of all distances."""
 
+import importlib.util
 import math
+import sys
 import tracemalloc
+from importlib.machinery import ModuleSpec
 
 import numpy as np
 import pytest
@@ -10,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 import pflow
 from pflow import knn_graph
+from pflow._inputs.neighbours import nearest
 
 
 def points(columns, rows=120):
@@ -77,6 +81,53 @@ def test_fewer_points_than_k_give_a_complete_graph(rows, columns):
     assert (len(graph.nodes), len(graph.edges)) == (rows, rows * (rows - 1) // 2)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_shortlist_loses_no_neighbour_to_rounding(seed):
+    """Tight clusters at every distance from the middle, with ties, in groups of many points."""
+    rng = np.random.default_rng(seed)
+    X = rng.integers(-3, 4, (1501, 17)) * 1.0 if seed % 3 == 0 else rng.normal(size=(1501, 17))
+    X += rng.normal(size=(5, 17)).round(1)[rng.integers(5, size=len(X))] * 10.0**seed
+    distances = cdist(X, X)
+    for kind in np.array, sp.csr_array:
+        found, lengths = nearest(kind(X), kind(X[:400]), 4)
+        assert lengths == pytest.approx(np.sort(distances[:400])[:, :4], rel=1e-14)
+        assert lengths == pytest.approx(np.take_along_axis(distances[:400], found, 1), rel=1e-14)
+        assert (np.diff(np.sort(found)) > 0).all()
+
+
+class Descent:
+    """Stands in for pynndescent, which compiles for a minute. `benchmarks.neighbours` runs it."""
+
+    def __init__(self, table, n_neighbors, **options):
+        assert table.dtype == np.float32
+        table = table.toarray() if sp.issparse(table) else table
+        distances = cdist(table, table)
+        found = np.argsort(distances, axis=1)[:, :n_neighbors]
+        self.neighbor_graph = found, np.take_along_axis(distances, found, axis=1)
+        found[500, 3:] = -1
+
+
+@pytest.mark.parametrize(("kind", "offset"), [(np.array, 1e109), (sp.csr_array, 0)])
+def test_approximate_candidates_are_measured_in_doubles(kind, offset, monkeypatch):
+    module = importlib.util.module_from_spec(ModuleSpec("pynndescent", None))
+    module.NNDescent = Descent
+    monkeypatch.setitem(sys.modules, "pynndescent", module)
+    X = points(20, 1100) * 1e100 + offset
+    X[:40] = X[0]
+    X[-1] = 1e200
+    exact, graph = knn_graph(kind(X)), knn_graph(kind(X), approximate=True)
+    inner = graph.heads < len(X) - 1
+    assert len(set(exact.edges) - set(graph.edges)) < 0.01 * len(exact.edges)
+    lengths = np.linalg.norm((X[graph.tails] - X[graph.heads])[inner], axis=1)
+    assert graph.attributes["length"][inner] == pytest.approx(lengths)
+
+
+def test_an_approximate_search_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pynndescent", None)
+    with pytest.raises(ImportError, match=r"\.\[neighbors\]"):
+        knn_graph([[0], [1]], approximate=True)
+
+
 def test_lengths_serve_at_p_infinity():
     x = np.array([0, 1, 1.5, 3.5, 4, 8])
     result = pflow.interpolate(knn_graph(x[:, None], 2), {0: 0, 5: 8}, p=math.inf, length="length")
@@ -108,6 +159,7 @@ def test_input_is_kept_and_no_square_matrix_is_held(kind):
         ([[1e308], [-1e308]], {}, "too large"),
         ([[1, 2], [0, 0]], {"metric": "cosine"}, "row 1 of X is all zeros"),
         ([[1], [2]], {"metric": "manhattan"}, "metric must be one of"),
+        ([[1], [2]], {"approximate": "no"}, "approximate must be"),
         ([[1], [2]], {"k": 0}, "k must be"),
     ],
 )
