@@ -29,7 +29,10 @@ NETWORKS = {
 
 def load(name: str) -> tuple[sp.csr_matrix, Ints]:
     """The weights of a graph's largest component, and the classes, numbered from 0."""
-    weights, truth = _network(name) if name in NETWORKS else _images(name)
+    return largest_component(*(_network(name) if name in NETWORKS else _images(name)))
+
+
+def largest_component(weights: sp.csr_matrix, truth: Ints) -> tuple[sp.csr_matrix, Ints]:
     component = connected_components(weights)[1]
     keep = component == np.bincount(component).argmax()
     return weights[keep][:, keep], np.unique(truth[keep], return_inverse=True)[1]
@@ -37,9 +40,14 @@ def load(name: str) -> tuple[sp.csr_matrix, Ints]:
 
 def _network(name: str) -> tuple[sp.csr_matrix, Ints]:
     edges, classes = (np.loadtxt(corpus() / file, dtype=int) for file in NETWORKS[name])
+    return unweighted(edges, len(classes)), classes[np.argsort(classes[:, 0]), 1]
+
+
+def unweighted(edges: Ints, size: int) -> sp.csr_matrix:
+    """The symmetric matrix of some pairs of nodes, without loops."""
     edges = edges[edges[:, 0] != edges[:, 1]]
-    arcs = sp.csr_matrix((np.ones(len(edges)), edges.T), shape=(len(classes),) * 2)
-    return (arcs + arcs.T).sign(), classes[np.argsort(classes[:, 0]), 1]
+    arcs = sp.csr_matrix((np.ones(len(edges)), edges.T), shape=(size, size))
+    return (arcs + arcs.T).sign()
 
 
 def _images(name: str) -> tuple[sp.csr_matrix, Ints]:

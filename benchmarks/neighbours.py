@@ -90,7 +90,7 @@ def main() -> None:
         case = isolated(approximate, arguments.copies, arguments.draws, seconds=1800)
         header = ["search", "seconds", "edges found, %", "% right, 1 label per class", "20 labels"]
         print_table(header, case.get("rows", []))
-        print(case.get("failed") or f"pynndescent first compiled for {case['compiling']:.0f} s")
+        print(case.get("failed") or f"Loading or compiling pynndescent: {case['compiling']:.0f} s")
 
 
 if __name__ == "__main__":

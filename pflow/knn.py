@@ -26,7 +26,7 @@ def knn_graph(
         metric: "euclidean", or "cosine". For the cosine, `length` is 1 − cos θ, and d is the
             distance between the rows scaled to length 1.
         approximate: Search with pynndescent, the extra "neighbors". It misses a few neighbours,
-            and is for tables of 100,000 rows and more. The lengths are still exact.
+            and pays from about 70,000 rows. The lengths are still exact.
         seed: Seeds the approximate search.
 
     Returns:

@@ -251,6 +251,14 @@ def test_stages_are_reported_in_order():
     assert result.solves == sum(history[-1].solves for history in result.histories)
 
 
+def test_a_label_on_very_light_edges_rules_out_the_poisson_model():
+    G, truth = planted([200, 200, 200])
+    G.add_edge("outlier", 5, weight=1e-9)
+    result = classify(G, {"outlier": 0, 0: 0, 200: 1, 400: 2})
+    assert result.model == "centered"
+    assert (result.labels[:-1] == truth).mean() > 0.95
+
+
 def test_a_few_very_heavy_edges_do_not_decide_the_classes():
     G, truth = planted([100, 100, 100])
     G.add_weighted_edges_from([(1, 2, 1e60), (103, 104, 1e30)])

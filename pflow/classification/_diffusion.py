@@ -39,7 +39,7 @@ def diffuse(task: Task, scores: Floats, quota: Floats | None) -> Floats:
         return _tied(task, scores, quota, centred=False)
     if task.walk.altered:
         scores = scores - task.mean(scores, task.walk.degree)
-    if _blurred(task, scores):
+    if task.walk.power == 1 and _blurred(task, scores):
         return _tied(task, scores, quota, centred=True)
     return _free(task, scores, quota)
 

@@ -149,7 +149,7 @@ def classify(
 
 def _choose(scorer: Scorer, p: float) -> str:
     """A source's potential grows with the resistance around it, so it needs even weights."""
-    usable = 1 < p < math.inf and scorer.task.walk.power == 1
+    usable = 1 < p < math.inf and scorer.task.walk.even_at(scorer.task.held)
     return "poisson" if usable and scorer.collapses() else "centered"
 
 

@@ -32,7 +32,8 @@ class RandomWalk:
 
     def __init__(self, contraction: Contraction, reached: Bools) -> None:
         logs = 2 * np.log(contraction.scale / midpoint(contraction.scale))
-        low, high = _usual_heaviest(contraction, logs, reached)
+        self._heaviest = _heaviest(contraction, logs)
+        low, high = self._range(reached, 0.1)
         self.power = _SPREAD / max(high - low, _SPREAD)
         logs = self.power * (logs - high)
         self.altered = self.power < 1 or bool((logs > _SPREAD).any())
@@ -41,6 +42,17 @@ class RandomWalk:
         one_way = sp.csr_array((entries, ends), shape=(size, size))
         self.weights = one_way + one_way.T
         self.degree: Floats = np.maximum(self.weights.sum(axis=1), _LIGHTEST)[:, None]
+
+    def _range(self, rows: Bools, tail: float) -> tuple[float, float]:
+        """The logarithms of these rows' heaviest edges lie in this, but for a tail at each end."""
+        logs = self._heaviest[rows & (self._heaviest > -np.inf)]
+        low, high = np.quantile(logs, [tail, 1 - tail]) if len(logs) else (0.0, 0.0)
+        return float(low), float(high)
+
+    def even_at(self, rows: Bools) -> bool:
+        """Whether the weights are of one order at most nodes, and at every one of these."""
+        low, high = self._range(rows, 0.0)
+        return self.power == 1 and high - low <= _SPREAD
 
     def steps(self, moving: Floats | float) -> sp.csr_array:
         """The matrix of the chances to step to each neighbour, if a row moves with this chance."""
@@ -54,11 +66,9 @@ def degrees(contraction: Contraction) -> Floats:
     return np.maximum(sums, _LIGHTEST)[:, None]
 
 
-def _usual_heaviest(contraction: Contraction, logs: Floats, reached: Bools) -> tuple[float, float]:
-    """The first and the last decile of the nodes' heaviest edges."""
+def _heaviest(contraction: Contraction, logs: Floats) -> Floats:
+    """The largest of the numbers on each node's edges, and −∞ if it has none."""
     heaviest = np.full(contraction.size, -np.inf)
     for ends in contraction.tails, contraction.heads:
         np.maximum.at(heaviest, ends, logs)
-    heaviest = heaviest[reached & (heaviest > -np.inf)]
-    low, high = np.quantile(heaviest, [0.1, 0.9]) if len(heaviest) else (0.0, 0.0)
-    return float(low), float(high)
+    return heaviest
