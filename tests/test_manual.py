@@ -25,11 +25,6 @@ MADE_BY_USERS = {
     name: thing for name, thing in PUBLIC.items() if name == "pflow.Graph" or hasattr(thing, "fit")
 }
 CALLED = FUNCTIONS | MADE_BY_USERS
-INCOMPLETE = ("classify", "knn_graph", "PLaplaceClassifier")
-NAMES = [
-    pytest.param(name, marks=[pytest.mark.xfail] if name.endswith(INCOMPLETE) else [])
-    for name in CALLED
-]
 
 
 def sections(thing):
@@ -42,7 +37,7 @@ def test_the_reference_has_the_jobs_the_pictures_and_the_estimators():
     assert [name for name, thing in PUBLIC.items() if not thing.__doc__] == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CALLED)
 def test_every_option_is_in_the_signature_and_is_described(name):
     parameters = inspect.signature(CALLED[name]).parameters
     assert [str(each) for each in parameters.values() if each.kind == each.VAR_KEYWORD] == []
@@ -50,7 +45,7 @@ def test_every_option_is_in_the_signature_and_is_described(name):
     assert sorted(word for entry in entries for word in entry.split(", ")) == sorted(parameters)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CALLED)
 def test_a_docstring_has_the_result_the_errors_and_an_example(name):
     found = sections(CALLED[name])
     assert ">>>" in found.get("Example", "")

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_array, check_consistent_length, check
 from pflow._numeric.arrays import Floats
 from pflow.errors import InputError
 from pflow.labeling import interpolate
+from pflow.results import NodeResult
 from pflow.sklearn._kernels import KernelEstimator
 
 
@@ -84,8 +85,11 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
         """
         graph, y = self._fit_graph(X), _read_targets(y)
         check_consistent_length(graph.nodes, y)
-        options = self._options(graph)
-        self.results_ = tuple(interpolate(graph, column, **options) for column in _columns(y))
+        table, options, results = _columns(y).T, self._options(graph), dict[int, NodeResult]()
+        for alike in _alike(table):
+            found = interpolate(graph, table[:, alike], **options)
+            results |= dict(zip(alike.tolist(), found.columns, strict=True))
+        self.results_ = tuple(results[column] for column in sorted(results))
         values = np.column_stack([result.values for result in self.results_])
         self.transduction_ = values.reshape(y.shape)
         self.n_iter_ = max(sum(result.solves for result in self.results_), 1)
@@ -103,10 +107,9 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
         """
         check_is_fitted(self, "results_")
         X, table = self._new_points(X), _columns(self.transduction_).T
-        patterns, which = np.unique(~np.isnan(table.T), axis=0, return_inverse=True)
         values = np.empty((X.shape[0], table.shape[1]))
-        for number, known in enumerate(patterns):
-            alike = which.ravel() == number
+        for alike in _alike(table):
+            known = ~np.isnan(table[:, alike[0]])
             values[:, alike] = self._neighbours_mean(X, table[:, alike], known)
         return values.reshape(-1, *self.transduction_.shape[1:])
 
@@ -138,6 +141,14 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
 
 def _columns(y: Floats) -> Floats:
     return y.reshape(len(y), -1).T
+
+
+def _alike(table: Floats) -> list[np.ndarray]:
+    """The columns, in groups that have NaN in the same rows and so can share their work."""
+    groups: dict[bytes, list[int]] = {}
+    for column, blank in enumerate(np.isnan(table).T):
+        groups.setdefault(blank.tobytes(), []).append(column)
+    return [np.array(group) for group in groups.values()]
 
 
 def _read_targets(y: Any) -> Floats:
