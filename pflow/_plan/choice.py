@@ -90,8 +90,6 @@ def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]
     steep = costs and bool(np.any((law.p > CHORDS[1]) & (law.scale < np.inf)))
     careful = Run("interior-point", limited.interior(problem, careful=True), 200, patience=25)
     yield careful if steep else Run("interior-point", limited.interior(problem), 100, patience=15)
-    if isinstance(problem, CostProblem) and (resting := list(limited.at_rest(problem))):
-        yield Run("interior-point", resting, certifies=True)
     if not steep:
         yield careful
 

@@ -14,6 +14,7 @@ from pflow.problems.law import Law, Numbers
 CHORDS = 1.3, 8.0
 """Between these exponents a power needs no barrier, and takes fewer steps without."""
 _MARGIN = 0.1
+_UNLIMITED = 1e6
 
 
 def norm_start(z: Floats, p: float, limits: Numbers) -> PathPoint:
@@ -94,6 +95,8 @@ def _typical_flow(z: Floats, law: Law) -> float:
     """A share of what the demand sends, or of what the costs would draw through an edge."""
     drawn = np.where(law.scale < np.inf, np.abs(law.best(np.zeros(len(z)))), 0.0)
     limits = np.abs(np.append(law.lower, law.upper))
+    # Limits far above the least stand for none.
+    limits = limits[limits <= _UNLIMITED * limits.min(initial=np.inf, where=limits > 0)]
     return _MARGIN * (largest(z) or _median(drawn, 0.0) or _median(limits))
 
 

@@ -191,7 +191,8 @@ def _effective(
     settings, group = router.settings, grounded.contraction.group.take(ends)
     system, number = grounded.laplacian(settings.solver, settings.seed), grounded.number.take(group)
     result[group[:, 0] == group[:, 1]] = 0.0
-    found = green.resistances(system, *number.T, exact=settings.solver in ("auto", "cholesky"))
+    exact = settings.solver in ("auto", "cholesky")
+    found = green.resistances(system, number[:, 0], number[:, 1], exact)
     if found is not None:
         with np.errstate(all="ignore"):
             values = found[0] / grounded.unit / grounded.unit
