@@ -45,7 +45,7 @@ def largest(z: Floats) -> float:
 
 
 def power(size: Floats, exponent: float) -> Floats:
-    """size^exponent, for sizes from 0 to about 1 and an exponent of 0 or more."""
+    """size^exponent, for sizes from 0 to about 1. A negative exponent needs positive sizes."""
     if exponent <= 1:
         return size**exponent
     base = np.maximum(size, min(_NEGLIGIBLE ** (1 / exponent), 1 - 2**-53))

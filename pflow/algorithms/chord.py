@@ -7,7 +7,11 @@ step replaces that curve, entry by entry, with its chord from (z, φ_p(z)) to (�
 
 One split with v = φ_p(z) − y then puts (z + dz, y + dy) on the chords, and a line search on
 each side keeps both bounds monotone. Newton's tangent, which knows z alone, is far too flat
-or too steep wherever z is still wrong.
+or too steep wherever z is still wrong. For p < 2 the two vectors change places.
+
+Where both points of an entry pass near 0 its chord collapses, the next step drives it far past its
+place, and the line search holds back all the others. So no chord may flatten more than tenfold in
+a step.
 
 P = max(p, q) measures how hard the problem is. It starts at 4, from the answer for p = 2, and
 doubles whenever the gap is small against 1/P.
@@ -18,17 +22,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import add_scaled, blocks, conjugate, dot
-from pflow.algorithms.line_search import descend
+from pflow._numeric.norms import conjugate, dot
+from pflow.algorithms.line_search import descend, length
+from pflow.algorithms.powers.passes import chords, combine
 from pflow.problems.base import Iterate, Problem
-from pflow.problems.law import Law
 
 _FIRST_STAGE = 4.0
-_ADVANCE = 0.3
+_ADVANCE = 1.0
 _WARM = 1.0
 """A start whose gap is above this over P is no better than none."""
 _FLATTEST = 1e-13
-_RTOL = 0.03
+_KEPT, _KEPT_ACROSS = 0.1, 0.01
+"""The share of its last slope that a chord keeps, within a stage and from one to the next."""
+_RTOL = 0.1
 _LONGEST_STEP = 8.0
 
 
@@ -55,46 +61,49 @@ def chord(
         stage = target
     else:
         start = next(least_squares(problem, rtol=_RTOL))
-    point, exponent = start, 0.0
+    point, exponent, kept = start, 0.0, 0.0
+    slopes = np.zeros(len(point.z))
     del start
     while True:
         wanted = p if stage == target else stage if p > 2 else conjugate(stage)
         if exponent != wanted:
-            point, exponent = Iterate.measure(point.z, point.y, wanted), wanted
+            point, exponent, kept = _measure(point, wanted), wanted, _KEPT_ACROSS
         if stage < target and point.gap * stage < _ADVANCE:
             stage = min(target, 2 * stage)
             continue
-        yield point if stage == target else Iterate.measure(point.z, point.y, p)
+        yield point if stage == target else _measure(point, p)
         if not 0 < point.gap < 1:
             return
-        point = _step(problem, point, exponent)
+        point, kept = _step(problem, point, exponent, slopes, kept), _KEPT
 
 
-def _step(problem: Problem, point: Iterate, p: float) -> Iterate:
-    z = point.z / point.norm
-    y = point.y * ((1 - point.gap) / dot(point.y, z))
-    dz, dy = _directions(problem, z, y, p, point.gap)
-    accuracy = max(0.2 / max(p, conjugate(p)), 1e-3)
-    # Among the y with one value of y·z, the shortest proves the most.
-    add_scaled(dy, -dot(dy, z) / (1 - point.gap), y)
-    step, length = descend(y, dy, conjugate(p), 1.0, _LONGEST_STEP, accuracy)
-    add_scaled(y, step, dy)
-    step, size = descend(z, dz, p, 1.0, _LONGEST_STEP, accuracy)
-    add_scaled(z, step, dz)
-    z *= point.norm
-    return Iterate(z, y, size * point.norm, dot(y, z) / length)
+def _measure(point: Iterate, p: float) -> Iterate:
+    size = length(point.y, conjugate(p))
+    bound = dot(point.y, point.z) / size if size > 0 else 0.0
+    return Iterate(point.z, point.y, length(point.z, p), bound)
 
 
-def _directions(
-    problem: Problem, z: Floats, y: Floats, p: float, gap: float
-) -> tuple[Floats, Floats]:
-    hardness = max(p, conjugate(p))
-    law = Law(p)
-    r, rise = np.empty(len(z)), np.empty(len(z))
-    for part in blocks(len(z)):
-        r[part], rise[part] = law.chord(z[part], y[part])
+def _step(problem: Problem, point: Iterate, p: float, slopes: Floats, kept: float) -> Iterate:
+    """`slopes` holds those of the last step's chords, and gets this one's."""
+    z, y, q, gap = point.z, point.y, conjugate(p), point.gap
+    hardness, size = max(p, q), dot(y, z) / point.lower_bound
     # Entries this flat cannot matter to the gap yet, and would only cost the solver digits.
     floor = max((0.1 * gap / len(z)) ** (1 - 2 / hardness), _FLATTEST)
-    np.clip(r, *((floor, p - 1) if p > 2 else (p - 1, 1 / floor)), out=r)
     # The solver's error lands on the flattest entries, where at large P a little is too much.
-    return problem.factor(r)(rise, _RTOL * min(1.0, 8 / hardness) ** 0.5)
+    rtol = min(max(0.4 / hardness, 1e-3), _RTOL)
+    if p > 2:
+        rise = chords(z, y, slopes, (1 / point.norm, 1 / size), float(p), floor, kept)
+        dz, dy = problem.factor(slopes)(rise, rtol)
+    else:
+        rise = chords(y, z, slopes, (1 / size, 1 / point.norm), q, floor, kept)
+        rise /= slopes
+        dz, dy = problem.factor(1 / slopes)(np.negative(rise, out=rise), rtol)
+    accuracy = max(0.2 / hardness, 1e-3)
+    # Among the y with one value of y·z, the shortest proves the most.
+    combine(size, dy, -dot(dy, z) / point.lower_bound, y)
+    step, size = descend(y, dy, q, size, _LONGEST_STEP, accuracy)
+    y = combine(step / size, dy, 1 / size, y)
+    dz *= point.norm
+    step, size = descend(z, dz, p, point.norm, _LONGEST_STEP, accuracy)
+    z = combine(step, dz, 1.0, z)
+    return Iterate(z, y, size, dot(y, z))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import blocks, dot, power
+from pflow._numeric.norms import dot
+from pflow.algorithms.powers.passes import moments
 
 _MAX_TRIALS = 60
 
@@ -14,6 +15,11 @@ def line_search(z: Floats, direction: Floats, p: float, longest: float = 8.0) ->
     """About the t in [0, longest] that minimises ‖z + t·direction‖_p, for 1 < p < ∞."""
     start, slope, _ = _derivatives(z, direction, 0.0, p)
     return descend(z, direction, p, start, longest, accuracy=1e-3)[0] if slope < 0 else 0.0
+
+
+def length(z: Floats, p: float) -> float:
+    """‖z‖_p for 1 < p < ∞, as `descend` computes it."""
+    return _derivatives(z, z, 0.0, p)[0]
 
 
 def descend(
@@ -39,8 +45,7 @@ def descend(
 
 def _derivatives(z: Floats, direction: Floats, t: float, p: float) -> tuple[float, float, float]:
     """‖z + t·direction‖_p, and its first two derivatives in t times one positive factor."""
-    pieces = [_sums(z[part], direction[part], t, p) for part in blocks(len(z))]
-    tops, totals, slopes, curvatures = np.array(pieces).T
+    tops, totals, slopes, curvatures = moments(z, direction, t, p).T
     top = float(tops.max())
     if not 0 < top < math.inf:
         return top, 0.0 if top == 0 else math.inf, 1.0
@@ -48,19 +53,3 @@ def _derivatives(z: Floats, direction: Floats, t: float, p: float) -> tuple[floa
     total, slope = dot(totals, shares**p), dot(slopes, shares ** (p - 1))
     curvature = (p - 1) / top * (dot(curvatures, shares ** (p - 2)) - slope * slope / total)
     return top * total ** (1 / p), slope, max(curvature, 1e-200)
-
-
-def _sums(z: Floats, direction: Floats, t: float, p: float) -> tuple[float, float, float, float]:
-    """With u the point over its largest entry: that entry, Σ|u|^p, Σφ_p(u)·d and Σ|u|^(p−2)·d²."""
-    unit = t * direction
-    unit += z
-    size = np.abs(unit)
-    top = float(size.max())
-    if not 0 < top < math.inf:
-        return top, 0.0, 0.0, 0.0
-    unit /= top
-    size /= top
-    weight = power(size, p - 2) if p >= 2 else np.maximum(size, 1e-100, out=size) ** (p - 2)
-    gradient = weight * unit
-    weight *= direction
-    return top, dot(gradient, unit), dot(gradient, direction), dot(weight, direction)

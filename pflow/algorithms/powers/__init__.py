@@ -1,0 +1,1 @@
+"""The passes of a chord step over long vectors, fused and shared among threads."""
