@@ -13,7 +13,7 @@ from pflow.labeling.interpolation import interpolate
 from pflow.linear.network.cycles import cancel_circulations
 from pflow.linear.network.edges import Network
 
-_SIDE = 52
+_SIDE = 66
 """A grid of this side is large enough for the solvers of large graphs."""
 
 

@@ -88,7 +88,7 @@ def _step(problem: Problem, point: Iterate, p: float, slopes: Floats, kept: floa
     z, y, q, gap = point.z, point.y, conjugate(p), point.gap
     hardness, size = max(p, q), dot(y, z) / point.lower_bound
     # Entries this flat cannot matter to the gap yet, and would only cost the solver digits.
-    floor = max((0.1 * gap / len(z)) ** (1 - 2 / hardness), _FLATTEST)
+    floor = max((0.5 * gap / len(z)) ** (1 - 2 / hardness), _FLATTEST)
     # The solver's error lands on the flattest entries, where at large P a little is too much.
     rtol = min(max(0.4 / hardness, 1e-3), _RTOL)
     if p > 2:
