@@ -85,7 +85,7 @@ def million() -> None:
 
 def everything(edges: int = 10**6) -> None:
     """Flows and default labelings, in Laplacian solves' time (solves). ✗ marks a miss."""
-    ratios = []
+    ratios: list[float] = []
 
     def row(job: str, name: str) -> list[Any]:
         records = [ours(name, edges, job, p) for p in EXPONENTS]

@@ -83,7 +83,7 @@ def moments(z: Floats, direction: Floats, t: float, p: float, sums: Floats) -> N
     point, weight = np.empty(BLOCK), np.empty(BLOCK)
     for block in range(len(sums)):
         start, d = z[block * BLOCK :][:BLOCK], direction[block * BLOCK :][:BLOCK]
-        bits = 0
+        bits: Any = 0
         for i in range(len(d)):
             point[i] = start[i] + t * d[i]
             bits = max(bits, np.float64(point[i]).view(np.int64) & (2**63 - 1))
