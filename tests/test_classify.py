@@ -241,6 +241,13 @@ def test_minus_one_in_a_full_array_is_a_class_with_a_warning():
     assert result.labels.tolist() == [0, -1, -1, 1]
 
 
+def test_renumbering_a_large_walk_changes_no_score(monkeypatch):
+    G, labels = random_graph("geometric", 300, seed=0, orders=0), {0: "a", 1: "b", 2: "c"}
+    plain = classify(G, labels)
+    monkeypatch.setattr("pflow.classification._walk._IN_CACHE", 0)
+    assert classify(G, labels).scores == pytest.approx(plain.scores, abs=1e-9)
+
+
 def test_stages_are_reported_in_order():
     G, truth = planted([200, 200, 200])
     result = classify(G, {node: truth[node] for node in (0, 200, 400)}, alpha=0.5, solver="amg")

@@ -75,14 +75,18 @@ class _Turn:
         self.start = scores if quota is None else balance(task, scores, quota)
         self.steps, self.counts = _walk_length(task, self.start), _label_counts(task)
         moving = np.where(task.held, 0.0, 0.5)
-        self.matrix = sp.diags_array(1 - moving) + task.walk.steps(moving)
+        matrix = sp.csr_array(sp.diags_array(1 - moving) + task.walk.steps(moving))
+        self.order = task.walk.local_order()
+        self.matrix, self.back = matrix[self.order][:, self.order], np.argsort(self.order)
 
     def __call__(self, scores: Floats, centred: bool = False) -> Floats:
         """`centred` takes off the mean, which is most of what a walk finds in a blur."""
         task = self.task
         volume = task.mean(scores, task.walk.degree)
+        scores = scores.take(self.order, axis=0)
         for _ in range(self.steps):
             scores = self.matrix @ scores
+        scores = scores.take(self.back, axis=0)
         if self.quota is not None:
             return balance(task, scores, self.quota)
         weight = ratio(self.counts, volume) ** self.damping

@@ -10,7 +10,7 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from pflow._numeric.arrays import Bools, Floats
+from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.problems.contraction import Contraction, midpoint
 
 _LIGHTEST = 1e-200
@@ -18,6 +18,7 @@ _LIGHTEST = 1e-200
 _SPREAD = math.log(150)
 """The most by which nodes' heaviest edges may differ, from the lowest tenth to the highest. The
 weights of `knn_graph` never differ by more."""
+_IN_CACHE = 10_000
 
 
 class RandomWalk:
@@ -53,6 +54,14 @@ class RandomWalk:
         """Whether the weights are of one order at most nodes, and at every one of these."""
         low, high = self._range(rows, 0.0)
         return self.power == 1 and high - low <= _SPREAD
+
+    def local_order(self) -> Ints:
+        """The rows with neighbours close together, without which a large walk waits on memory."""
+        if len(self.degree) <= _IN_CACHE:
+            return np.arange(len(self.degree))
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        return reverse_cuthill_mckee(self.weights, symmetric_mode=True)
 
     def steps(self, moving: Floats | float) -> sp.csr_array:
         """The matrix of the chances to step to each neighbour, if a row moves with this chance."""
