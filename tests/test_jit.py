@@ -96,7 +96,7 @@ def test_a_circulation_is_cancelled(compiled, monkeypatch):
 
 def test_a_division_by_zero_gives_what_machine_code_does():
     reach = np.zeros(1, lex_search.REACH)
-    search = lex_search.Search(*[np.zeros(1)] * 7, reach, reach, np.zeros(1), np.zeros(1))
+    search = lex_search.Search(*[np.zeros(1)] * 8, reach, reach, np.zeros(1), np.zeros(1))
     assert math.isnan(KERNELS._in_python(lex_search._slope_through, search, 0))
 
 

@@ -16,6 +16,7 @@ and fixes every path in the set that is at least that steep:
 The paper finds the steeper slope with more searches, from random nodes. Here it is the slope of
 the path that the two envelopes already trace through a random node, which costs nothing. In a
 large set that is a poor guess, and a slope between α and the last one finished serves better.
+While those two are far apart, the set needs no search at α to say so.
 """
 
 import numpy as np
@@ -40,12 +41,14 @@ def lex_minimiser(
     Lengths are positive and finite, and every free node is connected to one that is not.
     """
     order, tasks = _first_tasks(tails, heads, free)
-    size = len(free)
+    size, rim = len(free), np.zeros(len(free), dtype=bool)
+    rim[tails[~free.take(heads)]] = rim[heads[~free.take(tails)]] = True
     search = Search(
         *adjacency(tails, heads, lengths, size),
         values=given.copy(),
         noise=np.zeros(size),
         mark=np.where(free, 0, FIXED).astype(np.int64),
+        rim=rim,
         order=order,
         queue=np.empty_like(order),
         upper=np.zeros(size, REACH),
@@ -88,4 +91,4 @@ def _first_tasks(tails: Ints, heads: Ints, free: Bools) -> tuple[Ints, np.ndarra
     tasks = np.zeros(len(sizes), TASK)
     tasks["end"], tasks["fixed"] = np.cumsum(sizes), -1
     tasks["begin"] = tasks["end"] - sizes
-    return np.flatnonzero(free)[np.argsort(component, kind="stable")].astype(np.int32), tasks
+    return np.flatnonzero(free)[np.argsort(component, kind="stable")].astype(np.uint32), tasks

@@ -11,6 +11,9 @@ from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 FIXED = -1
 _SAMPLES = 3
 _BISECT_FROM = 300
+_FAR = 1.3
+"""While the ceiling is this many times a large task's slope, it goes on down with no search."""
+_DESCENT = 0.6
 
 TASK = np.dtype(
     [("slope", "f8"), ("ceiling", "f8"), ("begin", "i4"), ("end", "i4"), ("fixed", "i8")]
@@ -38,6 +41,7 @@ class Search(NamedTuple):
         starts, arcs: Each edge in both directions, sorted by the node that it leaves.
         noise: How much of each value may be rounding.
         mark: `FIXED`, or the stamp of the last set that held the node.
+        rim: Marks the nodes that have a fixed neighbour.
         upper, lower: The envelopes. The lower one is kept as the upper one of −v.
     """
 
@@ -46,6 +50,7 @@ class Search(NamedTuple):
     values: Floats
     noise: Floats
     mark: Ints
+    rim: Bools
     order: Ints
     queue: Ints
     upper: np.ndarray
@@ -67,47 +72,61 @@ def work(search: Search, tasks: np.ndarray, random: Floats, budget: int) -> None
             state.stalls = state.stalls + 1 if task.fixed == state.fixed else 0
         state.stamp += 2
         nodes = search.order[begin:end]
-        count, largest = _gather_free(search, nodes, state.stamp)
-        if count:
-            noise = 8 * EPSILON * 2.0**state.stalls * largest
-            _envelope(search, nodes[:count], slope, 1.0, math.inf)
-            _envelope(search, nodes[:count], slope, -1.0, 2 * noise)
-            _split(search, tasks, begin, begin + count, slope, task.ceiling, noise, random)
+        count, low, high = _gather_free(search, nodes, slope)
+        if not count:
+            continue
+        end = begin + count
+        if task.fixed >= 0 and not state.stalls and _bisects(count, slope, task.ceiling, _FAR):
+            _descend(search, tasks, begin, end, slope, task.ceiling)
+            continue
+        noise = 8 * EPSILON * 2.0**state.stalls * max(high, -low)
+        _envelope(search, nodes[:count], slope, 1.0, high + 2 * noise)
+        _envelope(search, nodes[:count], slope, -1.0, 2 * noise)
+        _split(search, tasks, begin, end, slope, task.ceiling, noise, random)
 
 
-def _gather_free(search: Search, nodes: Ints, stamp: int) -> tuple[int, float]:
-    """Stamp the free nodes and move them to the front. Also finds the largest value nearby."""
-    count, largest = 0, 0.0
+def _gather_free(search: Search, nodes: Ints, slope: float) -> tuple[int, float, float]:
+    """Stamp the free nodes, move them to the front, and start the envelopes from their neighbours.
+
+    Also finds the least and the greatest of those values.
+    """
+    starts, arcs, mark, stamp = search.starts, search.arcs, search.mark, search.state[0].stamp
+    count, low, high = 0, math.inf, -math.inf
     for i in range(len(nodes)):
         node = nodes[i]
-        if search.mark[node] != FIXED:
-            search.mark[node] = stamp
+        if mark[node] != FIXED:
+            mark[node] = stamp
             nodes[i], nodes[count] = nodes[count], node
             count += 1
-            for arc in search.arcs[search.starts[node] : search.starts[node + 1]]:
-                if search.mark[arc.head] == FIXED:
-                    largest = max(largest, abs(search.values[arc.head]))
-    return count, largest
+            upper, lower = search.upper[node], search.lower[node]
+            upper.height = lower.height = math.inf
+            for a in range(starts[node], starts[node + 1] if search.rim[node] else 0):
+                if mark[arcs[a].head] == FIXED:
+                    value = search.values[arcs[a].head]
+                    low, high = min(low, value), max(high, value)
+                    _offer(upper, arcs[a], value, slope)
+                    _offer(lower, arcs[a], -value, slope)
+    return count, low, high
+
+
+def _offer(here: Any, arc: Any, source: float, slope: float) -> None:
+    if source + slope * arc.length < here.height:
+        here.height, here.source = source + slope * arc.length, source
+        here.distance, here.rounding = arc.length, 0.0
+        here.previous, here.edge = arc.head, arc.edge
 
 
 def _envelope(search: Search, nodes: Ints, slope: float, sign: float, cutoff: float) -> None:
-    """Dijkstra's algorithm for the upper envelope of sign·v, where the excess is over −cutoff."""
+    """Dijkstra's algorithm for the upper envelope of sign·v.
+
+    It goes up to the cutoff, or for the lower envelope as far as the excess is over −cutoff.
+    """
     starts, arcs, mark, heap = search.starts, search.arcs, search.mark, search.heap
     upper, reach = search.upper, search.upper if sign > 0 else search.lower
     stamp, size = search.state[0].stamp, 0
     for node in nodes:
-        here = reach[node]
-        here.height = math.inf
-        for a in range(starts[node], starts[node + 1]):
-            arc = arcs[a]
-            if mark[arc.head] == FIXED:
-                source = sign * search.values[arc.head]
-                if source + slope * arc.length < here.height:
-                    here.height, here.source = source + slope * arc.length, source
-                    here.distance, here.rounding = arc.length, 0.0
-                    here.previous, here.edge = arc.head, arc.edge
-        if here.height < (math.inf if sign > 0 else cutoff - upper[node].height):
-            size = push(heap, size, here.height, node)
+        if reach[node].height <= (cutoff if sign > 0 else cutoff - upper[node].height):
+            size = push(heap, size, reach[node].height, node)
     while size:
         height, node = heap[0].key, heap[0].node
         size = pop(heap, size)
@@ -122,7 +141,9 @@ def _envelope(search: Search, nodes: Ints, slope: float, sign: float, cutoff: fl
             step, there = arc.length + here.rounding, reach[arc.head]
             distance = here.distance + step
             further = max(here.source + slope * distance, height)
-            if further < there.height and (sign > 0 or further < cutoff - upper[arc.head].height):
+            if further < there.height and further <= (
+                cutoff if sign > 0 else cutoff - upper[arc.head].height
+            ):
                 there.height, there.source, there.distance = further, here.source, distance
                 there.rounding = step - (distance - here.distance)
                 there.previous, there.edge = node, arc.edge
@@ -162,14 +183,39 @@ def _split(
             first, front = front, _flood(search, node, front)
             steeper = _steeper_slope(search, queue[first:front], noise, random)
             if steeper > slope:
-                if front - first >= _BISECT_FROM and ceiling > 1.01 * slope and not state.stalls:
-                    steeper = max((slope + ceiling) / 2, 0.6 * ceiling)
+                if _bisects(front - first, slope, ceiling, 1.01) and not state.stalls:
+                    steeper = _between(slope, ceiling)
                 _add(tasks, state, slope, steeper, first, front, state.fixed)
                 _add(tasks, state, steeper, ceiling, first, front, -1)
             else:
                 _fix(search, queue[first:front], noise)
     for i in range(begin, end):
         search.order[i] = queue[i]
+
+
+def _bisects(count: int, slope: float, ceiling: float, ratio: float) -> bool:
+    return count >= _BISECT_FROM and ceiling > ratio * slope
+
+
+def _between(slope: float, ceiling: float) -> float:
+    return max((slope + ceiling) / 2, _DESCENT * ceiling)
+
+
+def _descend(
+    search: Search, tasks: np.ndarray, begin: int, end: int, slope: float, ceiling: float
+) -> None:
+    """Queue each component, the large ones for a steeper slope first, with no search to say so."""
+    state, front = search.state[0], begin
+    for node in search.order[begin:end]:
+        if search.mark[node] == state.stamp:
+            first, front = front, _flood(search, node, front)
+            if front - first < _BISECT_FROM:
+                _add(tasks, state, slope, ceiling, first, front, -1)
+            else:
+                _add(tasks, state, slope, _between(slope, ceiling), first, front, state.fixed)
+                _add(tasks, state, _between(slope, ceiling), ceiling, first, front, -1)
+    for i in range(begin, end):
+        search.order[i] = search.queue[i]
 
 
 def _add(
@@ -196,13 +242,16 @@ def _flood(search: Search, start: int, at: int) -> int:
 
 
 def _steeper_slope(search: Search, nodes: Ints, noise: float, random: Floats) -> float:
-    """The steepest of the paths through a few random nodes of real excess, or 0 if none has."""
+    """The steepest of the paths through some nodes of real excess, or 0 if none has.
+
+    A small set gives a few at random, and a large one all.
+    """
     steepest, stamp = 0.0, search.state[0].stamp
     for sample in range(_SAMPLES):
         node = nodes[int(random[(stamp * _SAMPLES + sample) % len(random)] * len(nodes))]
         if _excess(search, node) > noise:
             steepest = max(steepest, _slope_through(search, node))
-    if steepest == 0:
+    if steepest == 0 or len(nodes) >= _BISECT_FROM:
         for node in nodes:
             if _excess(search, node) > noise:
                 steepest = max(steepest, _slope_through(search, node))
@@ -217,6 +266,8 @@ def _fix(search: Search, nodes: Ints, noise: float) -> None:
             search.values[node] = upper.source + _slope_through(search, node) * upper.distance
             search.mark[node], search.noise[node] = FIXED, noise
             search.state[0].fixed += 1
+            for a in range(search.starts[node], search.starts[node + 1]):
+                search.rim[search.arcs[a].head] = True
 
 
 def trace(

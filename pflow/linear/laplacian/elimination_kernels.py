@@ -10,6 +10,7 @@ WORK_PER_CALL = 500_000
 FARTHEST = 400
 """Units that are more powers of two apart than this count as that far apart."""
 POWERS = 2.0 ** np.arange(-FARTHEST, FARTHEST + 1)
+_SIGNS = np.array([1.0, -1.0])
 
 HALF = np.dtype([("head", "i4"), ("next", "i4")])
 """One direction of an edge, in the list of the node that it leaves. Halves 2e and 2e + 1 pair,
@@ -17,17 +18,17 @@ and the edge's flow counts towards the node whose list has the even one."""
 EDGE = np.dtype([("size", "f8"), ("exponent", "f8")])
 """Its conductance is size·2^exponent."""
 NODE = np.dtype(
-    [("first", "i4"), ("degree", "i4"), ("seen", "i4"), ("place", "i4"), ("floor", "f8")]
+    [("first", "i4"), ("degree", "i4"), ("seen", "i4"), ("place", "u4"), ("floor", "f8")]
 )
 """`seen` is the last turn at which it was a neighbour, and `place` its rank among those."""
-LINK = np.dtype([("weight", "f8"), ("head", "i4"), ("half", "i4")])
+LINK = np.dtype([("weight", "f8"), ("head", "u4"), ("half", "u4")])
 """A neighbour of the node whose turn it is, and the half that leads to it."""
-TURN = np.dtype([("slot", "i8"), ("merge", "i4"), ("node", "i4")])
+TURN = np.dtype([("slot", "i8"), ("merge", "u4"), ("node", "u4")])
 """An eliminated node, and where its slots and its merges start."""
-MERGE = np.dtype([("half", "i4"), ("into", "i4"), ("factor", "f4")])
+MERGE = np.dtype([("half", "u4"), ("into", "u4"), ("factor", "f4")])
 """Two parallel edges became one. The factor changes the first one's unit to the other's."""
 SLOT = np.dtype(
-    [("half", "i4"), ("head", "i4"), ("share", "f4"), ("shift", "i2"), ("parent", "u2")]
+    [("half", "u4"), ("head", "u4"), ("share", "f4"), ("shift", "i2"), ("parent", "u2")]
 )
 """A neighbour of an eliminated node, lightest first. Its edge has share·2^shift of the node's
 conductance, and the new tree joins it to the slot `parent` places before the last. The last
@@ -193,13 +194,9 @@ def _join(rest: Remainder, count: int, slots: np.ndarray, start: int, random: Fl
             heavy.degree += 1
 
 
-def _inflow(flow: Floats, half: int) -> float:
-    """What an edge brings to the node whose list has this half."""
-    return (1 - 2 * (half & 1)) * flow[np.uint32(half >> 1)]
-
-
-def _add_inflow(flow: Floats, half: int, amount: float) -> None:
-    flow[np.uint32(half >> 1)] += (1 - 2 * (half & 1)) * amount
+def _sign(half: int) -> float:
+    """Turns an edge's flow into what it brings to the node whose list has this half."""
+    return float(_SIGNS[half & 1])
 
 
 def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
@@ -208,29 +205,33 @@ def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
     turns, merges, slots = factor
     for i in range(len(turns) - 1):
         for m in range(turns[i].merge, turns[i + 1].merge):
-            _add_inflow(flow, merges[m].into, merges[m].factor * _inflow(flow, merges[m].half))
-        first, last, net = turns[i].slot, turns[i + 1].slot - 1, 0.0
+            gone, kept = merges[m].half, merges[m].into
+            flow[kept >> 1] += _sign(gone ^ kept) * merges[m].factor * flow[gone >> 1]
+        first, last = max(turns[i].slot, 0), turns[i + 1].slot - 1
         if last < first:
             continue
-        for s in range(first, last + 1):
-            net += _power(slots[s].shift) * _inflow(flow, slots[s].half)
+        net = 0.0
+        for s in range(first, last):
+            net += _power(slots[s].shift) * _sign(slots[s].half) * flow[slots[s].half >> 1]
+        net += _power(slots[last].shift) * _sign(slots[last].half) * flow[slots[last].half >> 1]
         rises[turns[i].node] = slots[last].share * net
         for s in range(first, last):
-            slot, parent = slots[s], slots[last - slots[s].parent]
-            _add_inflow(flow, slot.half, -slot.share * net)
-            passing = _power(slot.shift - parent.shift) * _inflow(flow, slot.half)
-            _add_inflow(flow, parent.half, passing)
+            slot, parent = slots[s], slots[np.uint64(last - slots[s].parent)]
+            passing = flow[slot.half >> 1] - _sign(slot.half) * slot.share * net
+            flow[slot.half >> 1] = passing
+            unit = _power(slot.shift - parent.shift) * _sign(slot.half ^ parent.half)
+            flow[parent.half >> 1] += unit * passing
 
 
 def backward(factor: Factor, potentials: Floats) -> None:
     """Add the neighbours' mean to each rise. Equal neighbours give exactly their own value."""
     turns, _, slots = factor
     for i in range(len(turns) - 2, -1, -1):
-        first, last = turns[i].slot, turns[i + 1].slot - 1
+        first, last = max(turns[i].slot, 0), turns[i + 1].slot - 1
         if last < first:
             continue
-        base, rise = potentials[np.uint32(slots[last].head)], potentials[turns[i].node]
+        base, rise = potentials[slots[last].head], potentials[turns[i].node]
         for s in range(first, last):
             slot = slots[s]
-            rise += slot.share * _power(slot.shift) * (potentials[np.uint32(slot.head)] - base)
+            rise += slot.share * _power(slot.shift) * (potentials[slot.head] - base)
         potentials[turns[i].node] = base + rise

@@ -145,13 +145,13 @@ def _layout(factor: Factor) -> tuple[np.ndarray, Ints, Ints]:
 
 
 def _signs(halves: Ints) -> Ints:
-    return 1 - 2 * (halves & 1)
+    return 1 - 2 * (halves & 1).astype(np.intp)
 
 
 def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
     """As a list of steps `cells[a] += c·cells[b]`, on the edges' flows and turns' net flows."""
     turns, (slots, turn, last) = factor.turns, _layout(factor)
-    starts, merged, slot = turns["slot"], turns["merge"], np.arange(len(slots))
+    starts, merged, slot = turns["slot"], turns["merge"].astype(np.intp), np.arange(len(slots))
     merges = factor.merges[: merged[-1]]
     edge, sign, net = slots["half"] >> 1, _signs(slots["half"]), len(flow) + turn
     count = len(merges) + 3 * len(slots)
