@@ -70,7 +70,7 @@ class AnchoredGraph:
     @property
     def has_blanks(self) -> bool:
         """Whether some free node has no anchor."""
-        return bool((self.contraction.gather(self.soft * 1.0)[self._free] == 0).any())
+        return bool((self.contraction.gather(self.soft.astype(np.float64))[self._free] == 0).any())
 
     @cached_property
     def blanks(self) -> GroundedGraph:
