@@ -116,7 +116,8 @@ def _cluster_rows(name: str) -> Iterator[list[Any]]:
     classes = [np.flatnonzero(truth == label) for label in np.flatnonzero(np.bincount(truth) >= 20)]
     queries = [(c, int(s)) for c in classes for s in rng.choice(c, SEEDS_PER_CLASS, replace=False)]
 
-    def diffusion(p: float, seed: int, volume: float) -> tuple[Any, float]:
+    def diffusion(p: float, factor: int, seed: int, volume: float) -> tuple[Any, float]:
+        volume = min(factor * volume, degree.sum() / 2)
         result = pflow.local_cluster(graph, seed, volume=volume, p=p)
         assert result.converged
         return list(result.nodes), result.conductance
@@ -124,7 +125,8 @@ def _cluster_rows(name: str) -> Iterator[list[Any]]:
     def pagerank(factors: Any, seed: int, volume: float) -> tuple[Any, float]:
         return _sweep(weights, factors.solve(1.0 * (np.arange(len(truth)) == seed)), 2 * volume)
 
-    methods = {f"p = {p}": partial(diffusion, p) for p in (2, 4)}
+    methods = {f"p = {p}": partial(diffusion, p, 1) for p in (2, 4)}
+    methods |= {f"p = {p}, twice the volume": partial(diffusion, p, 2) for p in (2, 4)}
     for teleport in TELEPORTS:
         factors = splu(sp.csc_matrix(sp.diags(degree) - (1 - teleport) * weights))
         methods[f"PageRank, teleport {teleport}"] = partial(pagerank, factors)
