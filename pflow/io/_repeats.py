@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.errors import InputError, option
-from pflow.io._formats.edgeids import find_identifier
+from pflow.io._formats.edgeids import why_parallel
 from pflow.io._formats.raw import RawGraph
 from pflow.io._tables.titles import IDENTIFIERS, is_identifier
 from pflow.io._text.source import Source
@@ -56,7 +56,7 @@ def merge(source: Source, raw: RawGraph, duplicates: str | None, directed: bool 
     if duplicates is None:
         if not directed:
             result.two_way = _pair_opposites(raw, arcs, result)
-        elif raw.is_edge_list and not starts.all() and not find_identifier(raw, arcs):
+        elif raw.is_edge_list and not starts.all() and not why_parallel(raw, arcs):
             source.warn(
                 f"{_lines_repeat(int((~starts).sum()))} an earlier arc, and each is an arc of its "
                 "own; " + option("duplicates", "first") + " keeps one"
@@ -154,10 +154,12 @@ def _drop_repeats(source: Source, raw: RawGraph, entries: Ints, result: Merge) -
     repeated = ~_changes(_pairs(raw, entries))
     if not repeated.any():
         return
-    if name := find_identifier(raw, entries):
-        return _keep_parallel_rows(source, raw, entries, name, result)
+    if why := why_parallel(raw, entries):
+        return _keep_parallel_rows(source, raw, entries, why, result)
     for name, values in _measures(raw, entries).items():
         if (clashes := np.flatnonzero(repeated & _changes(values))).size:
+            if why := why_parallel(raw, entries, disagree=True):
+                return _keep_parallel_rows(source, raw, entries, why, result)
             at = clashes[np.argmin(entries[clashes])]
             raise _disagreement(source, raw, name, entries[at - 1], entries[at])
     result.kept[entries[repeated]] = False
@@ -172,9 +174,9 @@ def _drop_repeats(source: Source, raw: RawGraph, entries: Ints, result: Merge) -
 
 
 def _keep_parallel_rows(
-    source: Source, raw: RawGraph, entries: Ints, name: str, result: Merge
+    source: Source, raw: RawGraph, entries: Ints, why: str, result: Merge
 ) -> None:
-    """Rows that the column `name` tells apart are edges. Only a row's equal reverse merges."""
+    """Each row is an edge, for the reason `why`. Only a row's equal reverse merges."""
     result.repeats = count = _pair_opposites(raw, entries, result)
     if count:
         source.warn(
@@ -184,7 +186,7 @@ def _keep_parallel_rows(
             + _KEEPS_DIRECTION
         )
     if parallel := int((~_changes(_pairs(raw, entries[result.kept[entries]]))).sum()):
-        raw.notes.append(f"the column {name!r} tells parallel edges apart ({parallel} in all)")
+        raw.notes.append(f"{why} ({parallel} in all)")
 
 
 def _lines_repeat(count: int) -> str:

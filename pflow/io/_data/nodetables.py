@@ -112,13 +112,19 @@ def titles_of(table: Table) -> list[str]:
 
 def read_values(source: Source, graph: Graph, column: str | None = None) -> dict[Hashable, float]:
     """The number of each node that has one. An empty cell means that it has none."""
+    return _read_numbers(source, graph, column, "value", VALUE_WORDS)
+
+
+def _read_numbers(
+    source: Source, graph: Graph, column: str | None, noun: str, words: tuple[str, ...]
+) -> dict[Hashable, float]:
     if signed_format(source) in _GRAPH_FILES:
-        return from_attribute(source, graph, column or "value")
-    kind = NodeTable(graph, VALUE_WORDS)
+        return from_attribute(source, graph, column or noun)
+    kind = NodeTable(graph, words)
     table = read_table(source, kind)
-    node_column, data_column = kind.columns(table, column, "value")
-    values = numbers_or_blanks(table, data_column, "value")
-    return by_node(table, kind.nodes(table, node_column), values, "value")
+    node_column, data_column = kind.columns(table, column, noun)
+    values = numbers_or_blanks(table, data_column, noun)
+    return by_node(table, kind.nodes(table, node_column), values, noun)
 
 
 def read_value_columns(
@@ -154,13 +160,7 @@ def read_potentials(
     source: Source, graph: Graph, column: str | None = None
 ) -> dict[Hashable, float]:
     """The potential of each fixed node. An empty cell leaves a node free."""
-    if signed_format(source) in _GRAPH_FILES:
-        return from_attribute(source, graph, column or "potential")
-    kind = NodeTable(graph, POTENTIAL_WORDS + VALUE_WORDS)
-    table = read_table(source, kind)
-    node_column, data_column = kind.columns(table, column, "potential")
-    values = numbers_or_blanks(table, data_column, "potential")
-    return by_node(table, kind.nodes(table, node_column), values, "potential")
+    return _read_numbers(source, graph, column, "potential", POTENTIAL_WORDS + VALUE_WORDS)
 
 
 def read_labels(

@@ -19,6 +19,9 @@ from pflow.io._text.numerals import is_number
 NUMBERS = (*MEANINGS, "cost", "lower", "upper")
 """The columns that jobs look for by name."""
 
+_NAMES = re.compile(r"(?:name|symbol|\bref|code|\bzip|taxon_?id)s?(?:$|[\W_])|interactor")
+_SHORT_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.0)?")
+
 
 def edge_titles(table: Table) -> list[str]:
     """The columns' names in lower case, with one made up for each that has none."""
@@ -46,7 +49,9 @@ def name_weight(
     if "weight" in titles or source.options.header or (name in wanted and "weight" not in wanted):
         return titles
     if len(numeric) > 1:
-        if "weight" in wanted and wanted.isdisjoint(titles):
+        measures = [titles[c] for c in numeric if not _holds_names(titles[c])]
+        if measures and "weight" in wanted and wanted.isdisjoint(titles):
+            name = next((x for x in measures[::-1] if re.search("score|weight", x)), measures[0])
             source.warn(
                 "a comment names the columns, and none is called weight: choose one, as in "
                 + option("weight", name)
@@ -87,7 +92,7 @@ def _column_attributes(
         if column in table.uncomputed and titles[column] not in expected:
             cell = table.uncomputed.pop(column)
             table.source.warn(f"the formula in cell {cell} has no value, and is kept as text")
-    measured = [column for column in columns if titles[column] not in IDENTIFIERS]
+    measured = [c for c in columns if not _is_text(table, titles[c], c, expected)]
     arrays = dict(zip(measured, table.values(measured), strict=True))
     for column in set(columns) - set(measured):
         coded = table.names(column)
@@ -97,6 +102,20 @@ def _column_attributes(
         if titles[column] in expected:
             table.source.warn(f"the column {titles[column]!r} is empty, and is left out")
     return {titles[column]: arrays[column] for column in columns if column not in empty}
+
+
+def _holds_names(title: str) -> bool:
+    return is_identifier(title) or _NAMES.search(title) is not None
+
+
+def _is_text(table: Table, title: str, column: int, expected: Collection[str]) -> bool:
+    """Whether a column holds names, some of which would be spoilt as numbers: 007, 9606.E1."""
+    if title in IDENTIFIERS or title in expected or not _holds_names(title):
+        return title in IDENTIFIERS
+    if (whole := table.integers(column)) is not None:
+        return bool(whole.max(initial=0) > 2**53)
+    texts = table.coded(column).texts
+    return any(is_number(text) and not _SHORT_NUMBER.fullmatch(text) for text in texts)
 
 
 def _dict_attributes(table: Table, columns: list[int]) -> dict[str, NDArray[Any]]:

@@ -11,17 +11,18 @@ from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgecolumns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.edgeends import end_nodes
 from pflow.io._formats.edgeids import EdgeRows
 from pflow.io._formats.raw import RawGraph
-from pflow.io._names import lookalikes, number_integers, number_texts, typed
+from pflow.io._names import number_texts, typed
 from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded
 from pflow.io._tables.ends import find_ends, row_identifier
 from pflow.io._tables.layout import heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._tables.titles import is_identifier, paired, simplified, usual_ends
-from pflow.io._text.numerals import ERROR_VALUE, is_number, is_time
+from pflow.io._tables.titles import is_identifier, names_branches, paired, simplified, usual_ends
+from pflow.io._text.numerals import is_number, is_time
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
 
@@ -30,7 +31,7 @@ _INTERACTION = re.compile(r"(.{1,500}?) \([^()]+\) (.+)")
 _ANSWERS = (["source", "target", "flow"], ["origin", "source", "target", "flow"])
 
 
-class _Edges(matrix.MatrixTable):
+class _EdgeTable(matrix.MatrixTable):
     least_columns = 2
 
     def is_header(self, cells: Sequence[str]) -> bool:
@@ -74,7 +75,7 @@ class _Edges(matrix.MatrixTable):
 
 def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> RawGraph:
     """Read a table of edges. In the columns that `used` names, text among numbers is an error."""
-    table = read_table(source, _Edges())
+    table = read_table(source, _EdgeTable())
     if ends is None and matrix.is_matrix(table):
         return _from_matrix(table)
     titles = edge_titles(table)
@@ -95,6 +96,7 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> R
     raw = EdgeRows(nodes, tails, heads, attributes, columns=titles, notes=[described])
     raw.line, raw.directed = table.cells.lines.__getitem__, _declared_arcs(source, attributes)
     raw.is_edge_list, raw.identifier = titles not in _ANSWERS, row_identifier(table, titles, pair)
+    raw.are_branches = names_branches(titles, pair)
     return raw
 
 
@@ -160,69 +162,26 @@ def _ends(
         pair = () if isinstance(ends, str) else tuple(find_column(titles, str(end)) for end in ends)
         if len(set(pair)) != 2 or len(pair) != 2:
             raise InputError(option("ends") + f" takes two different columns, not {ends!r}")
-        return pair, *_nodes(table, pair)
+        return pair, *end_nodes(table, pair)
     if (column := _cytoscape_column(titles)) is not None:
         found = list(map(_INTERACTION.fullmatch, table.texts(column)))
         if all(found):
             coded = Coded.of(*([match[end] for match in found if match] for end in (1, 2)))
             return (), *number_texts(coded.texts, coded.codes)
     pair = find_ends(table, titles)
-    return pair, *_nodes(table, pair)
-
-
-def _nodes(table: Table, pair: tuple[int, ...]) -> tuple[Sequence[Hashable], list[Ints]]:
-    tails, heads = map(table.integers, pair)
-    if tails is not None and heads is not None:
-        return number_integers(tails, heads)
-    coded = table.names(*pair)
-    for name in (name for name in coded.texts if name < "."):
-        if not name:
-            raise table.error("an edge needs the names of both its ends", coded.row_of(name))
-        if "#" in table.source.options.comments and ERROR_VALUE.fullmatch(name):
-            message = f"{name} is a spreadsheet's error; if it is a node, give "
-            raise table.error(message + option("comments", ""), coded.row_of(name))
-        if name == "-" and table.layout.header:
-            line = table.cells.lines[coded.row_of(name)]
-            table.source.warn("'-' is read as a node, though it may mark a missing name", line)
-    if twins := lookalikes(coded.texts):
-        table.source.warn(f"{twins[0]!a} and {twins[1]!a} look alike, but are two nodes")
-    _warn_of_repeated_header(table, pair, coded.texts)
-    _warn_of_missed_header(table, coded)
-    return number_texts(coded.texts, coded.codes)
-
-
-def _warn_of_repeated_header(table: Table, pair: tuple[int, ...], names: Sequence[str]) -> None:
-    header = table.layout.header
-    if header and all(header[column] in names for column in pair):
-        table.source.warn(
-            f"{header[pair[0]]!r} and {header[pair[1]]!r} are in the header and are also read as "
-            "nodes: check that the header is not repeated further down"
-        )
-
-
-def _warn_of_missed_header(table: Table, ends: Coded) -> None:
-    """Two words that touch no other edge, where others do, may be a header."""
-    settled = table.layout.header is not None or table.source.options.header is not None
-    if settled or len(table) < 3 or len(ends.texts) == 2 * len(table):
-        return
-    first = [int(codes[0]) for codes in ends.codes]
-    words = [ends.texts[code] for code in first]
-    alone = sum(int((codes == code).sum()) for codes in ends.codes for code in first) == 2
-    if alone and all(re.fullmatch(r"[^\W\d][^\d]{2,}", word) for word in words):
-        table.source.warn(
-            f"{excerpt(' '.join(words))} is taken as an edge, though it touches no other; if it is "
-            "a header, give " + table.source.option("header", True),
-            table.cells.lines[0],
-        )
+    return pair, *end_nodes(table, pair)
 
 
 def _declared_arcs(source: Source, attributes: dict[str, NDArray[Any]]) -> bool | Bools | None:
-    """What Gephi's Type column, or the first comment of KONECT or SNAP, says of direction."""
+    """What Gephi's Type, GTFS's is_bidirectional, or KONECT's or SNAP's first comment says."""
     types = attributes.get("type")
     if types is not None and types.dtype == object:
         words = np.array([str(value).lower() for value in types], dtype=object)
         if not {"directed", "undirected", "mutual"}.isdisjoint(words):
             return words == "directed"
+    two_way = attributes.get("is_bidirectional")
+    if two_way is not None and two_way.dtype != object:
+        return two_way == 0
     return False if re.match(r"%\s*(?:sym|bip)\b|#\s*Undirected graph", source.head) else None
 
 

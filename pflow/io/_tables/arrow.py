@@ -96,10 +96,10 @@ class _Column:
 
 
 def text_blocks(splitter: Splitter, layout: Layout) -> Iterator[Block]:
-    blocks, is_odd = splitter.source.blocks(), splitter.dicts or splitter.tuples
+    blocks = splitter.source.blocks()
     for first, block in blocks:
         columns = None
-        if first >= layout.start and not is_odd:
+        if first >= layout.start and splitter.is_plain:
             columns = _read_csv(block.encode(), splitter, layout.width)
             if columns is None and '"' not in block:
                 columns = _read_csv(_tidied(block.encode(), splitter), splitter, layout.width)

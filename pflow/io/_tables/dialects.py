@@ -32,10 +32,32 @@ def find_splitter(source: Source, is_header: Callable[[Sequence[str]], bool]) ->
         return Splitter(source, WHITESPACE, dicts, tuples=True)
     if dicts:
         sample = [DICT_START.split(line)[0] for line in sample]
-    return Splitter(source, given or _choose(source, sample, is_header), dicts)
+    terminator = ";" if given != ";" and _end_in_semicolons(sample) else ""
+    sample = [line.removesuffix(terminator).rstrip() for line in sample]
+    mark = given or _choose(source, sample, is_header)
+    return Splitter(source, mark, dicts, quote=_quote(source, mark, sample), terminator=terminator)
+
+
+def _end_in_semicolons(lines: list[str]) -> bool:
+    """Whether the rows end in one and hold no other. A header or the last row may lack it."""
+    ended = sum(line.endswith(";") for line in lines)
+    return ended >= max(len(lines) - 2, len(lines) / 2, 1) and not any(";" in x[:-1] for x in lines)
+
+
+def _quote(source: Source, mark: str, lines: list[str]) -> str:
+    """Single quotes, as in SciGRID and GridKit, count only if they alone make the rows even."""
+    if mark == WHITESPACE or not any(mark + "'" in mark + line for line in lines):
+        return '"'
+    double, single = (
+        {len(cells or ()) for cells in map(Splitter(source, mark, quote=quote).cells, lines)}
+        for quote in "\"'"
+    )
+    return "'" if len(single) == 1 < min(single) and len(double) > 1 else '"'
 
 
 def _choose(source: Source, lines: list[str], is_header: Callable[[Sequence[str]], bool]) -> str:
+    if _is_split_at_hashes(lines):
+        return "#"
     splits = {mark: _split(source, mark, lines) for mark in _CANDIDATES + WHITESPACE}
     words = splits.pop(WHITESPACE)
     for mark, rows in splits.items():
@@ -49,6 +71,13 @@ def _choose(source: Source, lines: list[str], is_header: Callable[[Sequence[str]
     if mark == "\t":
         return WHITESPACE if _tabs_only_align(splits[mark], words) else mark
     return WHITESPACE if _marks_are_in_words(mark, splits[mark], words, source.suffix) else mark
+
+
+def _is_split_at_hashes(lines: list[str]) -> bool:
+    """Whether the first line has no other delimiter, and all have as many #, as in GridKit."""
+    if len(lines) < 2 or not re.fullmatch(r"\w+(?:#\w+){2,}", lines[0]):
+        return False
+    return all(line.count("#") >= lines[0].count("#") for line in lines)
 
 
 def _split(source: Source, mark: str, lines: list[str]) -> _Rows:

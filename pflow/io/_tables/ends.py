@@ -65,13 +65,11 @@ def _unless_a_span(table: Table, titles: list[str], usual: Ends, before: list[in
     left = titles[: min(usual)]
     named = usual_ends(left) or next((p[:2] for p in paired(left) if p.names_nodes), None)
     rival = named or (before[0], before[1])
-    is_likely = named is not None or (
-        _is_linked(table, rival) and not _names_rows(titles[rival[0]])
-    )
+    is_likely = named is not None or (is_linked(table, rival) and not _names_rows(titles[rival[0]]))
     if _is_measured(table, usual):
         if is_likely:
             return rival
-    elif not is_likely or (_is_linked(table, usual) and not (named and word == "start")):
+    elif not is_likely or (is_linked(table, usual) and not (named and word == "start")):
         return usual
     raise _two_readings(table, titles, rival, usual)
 
@@ -89,9 +87,9 @@ def _by_paired_names(table: Table, titles: list[str], plain: list[int]) -> Ends 
     if len(plain) < 2 or set(named) & set(plain[:2]):
         return named
     first = plain[0], plain[1]
-    if _names_rows(titles[first[0]]) or not _is_linked(table, first):
-        return named if pair.names_nodes or _is_linked(table, named) else None
-    if pair.names_nodes and _is_linked(table, named):
+    if _names_rows(titles[first[0]]) or not is_linked(table, first):
+        return named if pair.names_nodes or is_linked(table, named) else None
+    if pair.names_nodes and is_linked(table, named):
         raise _two_readings(table, titles, first, named)
     return None
 
@@ -110,16 +108,18 @@ def _by_place(table: Table, titles: list[str], columns: list[int]) -> Ends:
     may_be_end = not (table.layout.header and is_quantity(titles[second[1]]))
     if may_be_end and not _is_measured(table, second[1:]) and _is_unique(table, first[0]):
         is_row_name = _ROW_NAME.fullmatch(title) is not None
-        if _is_linked(table, second) and (is_row_name or _is_outdone(table, first, second)):
+        if is_linked(table, second) and (is_row_name or _is_outdone(table, first, second)):
             if is_row_name or title == "name":
                 return second
             raise _two_readings(table, titles, first, second)
         if is_row_name and not _overlap(table, second) < _overlap(table, first):
             raise _two_readings(table, titles, first, second)
+    if not table.layout.header and _follow_a_clock(table, first, second):
+        raise _two_readings(table, titles, first, second)
     words = [c for c in columns[:8] if not any(map(numerals.is_number, table.layout.column(c)))]
     rivals = [(a, b) for a in words for b in words if a < b and (a, b) != first]
     if rivals and not _overlap(table, first):
-        for rival in (rival for rival in rivals if _is_linked(table, rival)):
+        for rival in (rival for rival in rivals if is_linked(table, rival)):
             raise _two_readings(table, titles, first, rival)
     return first
 
@@ -160,7 +160,7 @@ def _overlap(table: Table, ends: Ends) -> float:
     return len(tails & heads) / max(len(tails | heads), 1)
 
 
-def _is_linked(table: Table, ends: Ends) -> bool:
+def is_linked(table: Table, ends: Ends) -> bool:
     """Whether two columns share their values as ends do: many of them, and seldom in one row."""
     tails, heads = map(table.cells.head, ends)
     if "" in tails or "" in heads or _is_measured(table, ends):
@@ -183,6 +183,12 @@ def _is_outdone(table: Table, first: Ends, second: Ends) -> bool:
     is_text = not any(map(numerals.is_number, table.layout.column(second[1])))
     is_odd = _loops(table, first) > 0 or not _overlap(table, first)
     return is_odd and (is_text or len(table) > 2)
+
+
+def _follow_a_clock(table: Table, first: Ends, second: Ends) -> bool:
+    """Whether a column that is never a node stands before two that share most of their values."""
+    is_apart = len(table) >= _LONG and not _overlap(table, first)
+    return is_apart and _overlap(table, second) > 0.5 and is_linked(table, second)
 
 
 def _two_readings(table: Table, titles: list[str], *readings: Ends) -> InputError:

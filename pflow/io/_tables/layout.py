@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pflow.io._tables.rows import Row, Splitter, trimmed
+from pflow.io._tables.titles import is_numbered_by_r
 from pflow.io._text import limits
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source, excerpt
@@ -101,11 +102,12 @@ def find_layout(source: Source, rows: list[Row], kind: Kind, splitter: Splitter 
     check_width(source, max(len(cells) for _, cells in rows))
     spaced = splitter is not None and splitter.spaced
     named = _named_top(rows, kind) if source.options.header is not False else None
-    for top in (0, _first_fitting(rows)) if named is None else ():
+    fitting = _first_fitting(rows, padded=splitter is None)
+    for top in (0, fitting) if named is None else ():
         if splitter and (names := _commented_header(splitter, rows, top, kind)):
             layout = _shaped(source, [(0, names), *rows[top:]], True, kind, spaced)
             return replace(layout, start=rows[top][0], commented=True)
-    top, has_header = _guessed_top(source, rows, kind) if named is None else (named, True)
+    top, has_header = _guessed_top(source, rows, fitting, kind) if named is None else (named, True)
     return _shaped(source, rows[top:], has_header, kind, spaced)
 
 
@@ -176,11 +178,13 @@ def _readings(splitter: Splitter, comment: str) -> Iterator[list[str]]:
             yield trimmed(Splitter(splitter.source, mark).cells(line) or [])
 
 
-def _guessed_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, bool]:
+def _guessed_top(source: Source, rows: Sequence[Row], top: int, kind: Kind) -> tuple[int, bool]:
     """The first row of the table proper, and whether it is a header."""
-    given, top = source.options.header, _first_fitting(rows)
+    given = source.options.header
     if given is False:
         return 0, False
+    if _is_written_by_r(source, rows):
+        return 0, True
     if top + 2 < len(rows) and rows[top + 1][0] > rows[top][0] + 1:
         # A title that happens to be as wide as the table has a blank line and a header below.
         top += not any(map(is_number, rows[top][1])) and heads_numbers(
@@ -196,13 +200,29 @@ def _guessed_top(source: Source, rows: Sequence[Row], kind: Kind) -> tuple[int, 
     return 0, False
 
 
-def _first_fitting(rows: Sequence[Row]) -> int:
-    """The first row that fills the table's width, as a title or a row of group names does not."""
-    width = _usual_width(rows)
+def _first_fitting(rows: Sequence[Row], padded: bool) -> int:
+    """The first row that fills the table's width, as a title or a row of group names does not.
+
+    The last columns may be empty below it. In `padded` rows, no delimiters need show them.
+    """
+    usual, room = _usual_width(rows), sorted(len(cells) for _, cells in rows)[len(rows) // 2]
     for top, (_, cells) in enumerate(rows[:TITLE]):
-        if len(trimmed(cells)) == width and 2 * sum(map(bool, cells)) >= width + (width > 2):
+        width = len(trimmed(cells))
+        fits = width == usual or (usual < width and (padded or width <= room))
+        if fits and 2 * sum(map(bool, cells)) >= width + (width > 2):
             return top
     return 0
+
+
+def _is_written_by_r(source: Source, rows: Sequence[Row]) -> bool:
+    """Whether the first row is R's own V1, V2, ..., or its quoted header over rows with names."""
+    names, rest = trimmed(rows[0][1]), rows[1:]
+    if is_numbered_by_r(names[not names[0] :]):
+        pattern = re.compile(names[-1][0] + r"\d+")
+        return not names[0] or not any(pattern.fullmatch(x) for _, cells in rest for x in cells)
+    is_quoted = bool(rest) and source.head.startswith('"') and f'\n"{rest[0][1][0]}"' in source.head
+    is_words = len(names) > 1 and not any(map(is_number, names))
+    return is_quoted and is_words and _has_row_names(source, names, rest)
 
 
 def _is_data(row: Row, table: Sequence[Row]) -> bool:

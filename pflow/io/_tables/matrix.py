@@ -10,10 +10,11 @@ from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Floats, Ints
 from pflow.errors import option
 from pflow.io._names import unescape
+from pflow.io._tables.ends import is_linked
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.rows import Row, trimmed
 from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import paired, simplified, usual_ends
+from pflow.io._tables.titles import is_numbered_by_r, paired, simplified, usual_ends
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
 
@@ -61,6 +62,8 @@ def labels_rows(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     if len(set(names) & place.keys()) < max(2, 0.6 * len(names)):
         return False
     is_square = len(names) == len(labels) or len(names) > _MANY
+    if is_numbered_by_r(labels) and names[0] == "1" and rest[0][1][0] not in labels:
+        return is_square and (len(labels) > 3 or all(map(_is_blank, diagonal)))
     if not corner and all(map(numerals.is_number, labels)):
         return is_square  # pandas heads any table so, if its columns have no names.
     is_sure = simplified(corner) in _CORNERS or (is_square and len(labels) > 2)
@@ -79,7 +82,11 @@ def is_matrix(table: Table) -> bool:
     elif header:
         if not _is_cross_table(table):
             return False
-    elif extra not in (-1, 0, 1) or not _is_square(rows[extra < 0 :], max(extra, 0), wide=True):
+    elif (
+        extra not in (-1, 0, 1)
+        or not _is_square(rows[extra < 0 :], max(extra, 0), wide=True)
+        or _has_ends(table)
+    ):
         return False
     raise table.source.error(
         "this looks like an adjacency matrix, but its rows and columns do not have the same "
@@ -138,8 +145,8 @@ def _matched(table: Table, names: list[str], labels: list[str]) -> tuple[list[st
 
 
 def _key(label: str) -> str:
-    """A label as R spells it in a header, where 1 is X1 and a space is a dot."""
-    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)|\.0$", "", unescape(label))).casefold()
+    """A label as R spells it in a header, where 1 is X1 or V1 and a space is a dot."""
+    return re.sub(r"\W", ".", re.sub(r"^[XV](?=\d)|\.0$", "", unescape(label))).casefold()
 
 
 def _labels_square(cells: Sequence[str], rest: Sequence[Row]) -> bool:
@@ -154,6 +161,13 @@ def _labels_square(cells: Sequence[str], rest: Sequence[Row]) -> bool:
         and len(cells) >= len(rest)
         and _is_square(rest, side)
     )
+
+
+def _has_ends(table: Table) -> bool:
+    """Whether a table that happens to be square has two columns of nodes, unlike its others."""
+    rows, columns = table.layout.sample, map(table.layout.column, range(2, table.layout.width))
+    has_fractions = any(not (numerals.parse(x) or 0.0).is_integer() for c in columns for x in c)
+    return has_fractions and not _is_square(rows, 0) and is_linked(table, (0, 1))
 
 
 def _is_cross_table(table: Table) -> bool:

@@ -1,6 +1,7 @@
 """A Parquet file as a table. Its cells become text, so that it reads just as its CSV would."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -34,6 +35,8 @@ def read_parquet(source: Source, kind: Kind) -> tuple[Layout, ArrowCells]:
         raise source.error(f"this is not a readable Parquet file ({reason})") from None
     names = [c if isinstance(c, str) else str(c["name"] or "") for c in columns]
     header = ["" if name.startswith("__index_level_") else name.strip() for name in names]
+    if len(header) == 3 and header[:2] == ["", ""]:
+        header[:2] = "source", "target"  # pandas has stacked a matrix.
     rows = zip(*(cells.head(column, SAMPLE) for column in range(len(header))), strict=True)
     return Layout(header, 1, len(header), len(header), list(enumerate(map(list, rows), 1))), cells
 
@@ -64,13 +67,21 @@ def _blocks(source: Source, data: bytes, columns: list[Any]) -> Iterator[Block]:
     row, size, empty = 1, 0, strings([b""])[0]
     for batch in file.iter_batches(max(2**18 // len(columns), 1), columns=names, use_threads=False):
         source.bytes.check_size(size := size + sum(map(_size, batch.columns)), len(data))
-        block = [pc.coalesce(pc.cast(batch[name], pa.string()), empty) for name in names]
+        block = [pc.coalesce(_as_text(batch[name]), empty) for name in names]
         for column, numbers in ranges.items():
             block.insert(column, strings([b"%d" % i for i in islice(numbers, len(batch))]))
         block = [pa.concat_arrays([cells]) for cells in block]  # This drops any offset.
         for cells in block:
             cells.validate(full=True)
         yield range(row, row := row + len(batch)), block
+
+
+def _as_text(cells: Any) -> Any:
+    """Doubles that are all whole are written as integers, since 2e+11 may be a node's id."""
+    if pa.types.is_float64(cells.type):
+        with suppress(pa.ArrowInvalid):
+            cells = pc.cast(cells, pa.int64())
+    return pc.cast(cells, pa.string())
 
 
 def _size(cells: Any) -> int:

@@ -20,8 +20,6 @@ Row: TypeAlias = tuple[int, list[str]]
 BLANKS = " \t\u00a0"
 DICT_START = re.compile(r"""\{(?:\s*\}\s*$|\s*(?:['"]|[0-9]+:))""")
 
-_QUOTED = r'"((?:[^"]++|"")*+)"'
-_ON_ONE_LINE = re.compile(r'"(?:[^"\r\n]++|"")*+"')
 _SPACED_NUMBERS = re.compile(rf" *{PLAIN}(?: +{PLAIN})+ *")
 _NUMBER_AND_REMARK = re.compile(rf"({PLAIN})[ \t]+# .*")
 
@@ -32,20 +30,35 @@ class Splitter:
     Attributes:
         dicts: Each line ends in an attribute dict, as networkx writes it.
         tuples: Names such as (0, 1) are one cell, though spaces are the delimiter.
+        quote: The mark around a cell that holds delimiters.
+        terminator: What ends each row and is no part of it, as MATLAB's semicolon is not.
         comments: The comment lines met so far, by their numbers.
     """
 
     def __init__(
-        self, source: Source, delimiter: str, dicts: bool = False, tuples: bool = False
+        self,
+        source: Source,
+        delimiter: str,
+        dicts: bool = False,
+        tuples: bool = False,
+        quote: str = '"',
+        terminator: str = "",
     ) -> None:
         self.source, self.delimiter, self.dicts, self.tuples = source, delimiter, dicts, tuples
-        self.spaced = delimiter == WHITESPACE
+        self.spaced, self.quote, self.terminator = delimiter == WHITESPACE, quote, terminator
         self.comments: dict[int, str] = {}
         stop = " \t" if self.spaced else re.escape(delimiter)
         blank = "" if self.spaced else f"[{BLANKS.replace(delimiter, '')}]*+"
-        self._cell = re.compile(rf"{blank}(?:{_QUOTED}{blank}(?![^{stop}])|([^{stop}]*+))")
+        quoted = rf"{quote}((?:[^{quote}]++|{quote}{quote})*+){quote}"
+        self._cell = re.compile(rf"{blank}(?:{quoted}{blank}(?![^{stop}])|([^{stop}]*+))")
+        self._on_one_line = re.compile(quoted.replace("[^", r"[^\r\n"))
         self._gap = re.compile(r"[ \t]+" if self.spaced else stop)
         self._word = re.compile(r"\([^()]*\)(?![^ \t])|" * tuples + r"[^ \t]+")
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the rows are written as any CSV engine expects."""
+        return not (self.dicts or self.tuples or self.terminator) and self.quote == '"'
 
     def all_rows(self) -> Iterator[Row]:
         blocks = self.source.blocks()
@@ -70,10 +83,12 @@ class Splitter:
 
     def cells(self, text: str) -> list[str] | None:
         """The cells of one row, or None if it ends inside quotes."""
+        if self.terminator:
+            text = text.rstrip(BLANKS).removesuffix(self.terminator)
         if self.dicts and (found := DICT_START.search(text)):
             front = text[: found.start()].rstrip(BLANKS).removesuffix(self.delimiter)
             return [*self._bare_cells(front), text[found.start() :].rstrip(BLANKS)]
-        if '"' in text:
+        if self.quote in text:
             return self._quoted_cells(text.strip(" \t") if self.spaced else text)
         cells = self._bare_cells(text)
         has_remark = "#" in text and "#" in self.source.options.comments
@@ -92,11 +107,11 @@ class Splitter:
         return [*cells[:-1], found[1]] if found else cells
 
     def _quoted_cells(self, text: str) -> list[str] | None:
-        cells, position = [], 0
+        cells, position, quote = [], 0, self.quote
         while found := self._cell.match(text, position):
             if found[1] is not None:
-                cells.append(found[1].replace('""', '"'))
-            elif found[2].startswith('"') and not _ON_ONE_LINE.match(text, found.start(2)):
+                cells.append(found[1].replace(2 * quote, quote))
+            elif found[2].startswith(quote) and not self._on_one_line.match(text, found.start(2)):
                 return None
             else:  # Any quotes are part of the name, as in "Big" Jim.
                 cells.append(found[2].strip(BLANKS))

@@ -1,14 +1,14 @@
 """What the names of columns say."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 IDENTIFIERS = frozenset({"id", "key", "label", "edge label", "edge_id", "edge id", "networkx_key"})
 """Columns that are kept as text, since they name a row and measure nothing."""
 
 _IDENTIFIER = re.compile(
-    r"(?:.*[\W_])?(?:[uf]?id|[sug]uid)(?:[\W_].*)?|index|(?:shared )?name"
+    r"(?:.*[\W_])?(?:[ufl]?id|[sug]uid)(?:[\W_].*)?|index|(?:shared )?name"
     r"|(?:osm|object|edge|link|line|arc|branch)id|(?:edge|link|line|arc|branch)[\W_]?(?:name|no|nr)"
 )
 
@@ -23,7 +23,7 @@ _SHORT_END_WORDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("id1", "id2")]
 _OTHER_PAIRS = re.findall(
     r"(\w+)/(\w+)",
     "orig/dest begin/end upstream/downstream departure/arrival dep/arr sender/receiver "
-    "sender/recipient subject/object first/second von/nach "
+    "sending/receiving pre/post sender/recipient subject/object first/second von/nach "
     "0/1 1/2 a/b f/t s/t o/d u/v i/j hv/lv us/ds",
 )
 _AFFIXES = re.compile(r"node|vertex|bus|name|id")
@@ -34,6 +34,7 @@ _QUANTITY = (
     "cost|weight|capacity|length|time|date|year|day|score|rate|rating|value|count|type|size|degree"
     "|lat|latitude|lon|lng|long|longitude|kv|voltage|angle|efficiency|depth|dist|distance|amount"
 )
+_IMPEDANCE = re.compile(r"(?:br)?[rx](?:pu|ohm.*|branch|line)?|reactance.*")
 _MEASURE = re.compile(
     rf"(?:{_QUANTITY}).*|.*(?:{_QUANTITY})|(?:{_NODE.pattern})?[xyz]|.|col|column|var|field|unnamed"
 )
@@ -65,6 +66,21 @@ class Pair(NamedTuple):
 def is_quantity(title: str) -> bool:
     """Whether a column's name says that it measures something."""
     return re.fullmatch(rf".*(?:{_QUANTITY})s?|w|wt|km|flow", simplified(title[:60])) is not None
+
+
+def is_numbered_by_r(titles: Sequence[str]) -> bool:
+    """Whether these are V1, V2, ... or X1, X2, ..., which R gives columns that have no names."""
+    return len(titles) > 1 and any(
+        all(title == f"{letter}{number}" for number, title in enumerate(titles, 1))
+        for letter in "VX"
+    )
+
+
+def names_branches(titles: Sequence[str], ends: Collection[int]) -> bool:
+    """Whether the table lists a power grid's branches: buses for ends, and an impedance."""
+    words = list(map(simplified, titles[:200]))
+    at_buses = len(ends) == 2 and all("bus" in titles[end] for end in ends)
+    return at_buses and any(map(_IMPEDANCE.fullmatch, words))
 
 
 def simplified(title: str) -> str:

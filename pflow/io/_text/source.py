@@ -51,6 +51,11 @@ class Source:
         self._refuse_binary(start)
         self._encoding = _marked_encoding(start, self.options.encoding)
         self._warned: set[str] = set()
+        if self.bytes.unread:
+            self.warn(
+                f"only its edges are read, so any node of {excerpt(self.bytes.unread)} that has "
+                "none is left out"
+            )
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error that names this file, and the line if there is one."""

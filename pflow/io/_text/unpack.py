@@ -31,6 +31,7 @@ _DOCUMENT = re.compile(
     r"|.*\.(?:md|rst|html?|pdf|rtf|docx?|bib|png|jpe?g|gif|svg)"
 )
 _SELF_DESCRIBED = (".gml", ".graphml", ".gexf", ".net", ".paj", ".mtx")
+_TWO_TABLES = {"edges.csv", "nodes.csv"}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
@@ -40,6 +41,7 @@ class Bytes:
     Attributes:
         name: The file as messages name it.
         inner_name: The name that tells its format: for a zip, that of the file inside.
+        unread: A table of nodes that a zip holds beside its table of edges.
         is_npz, is_workbook: Whether it is a zip of NumPy's arrays, or an xlsx file.
     """
 
@@ -50,6 +52,7 @@ class Bytes:
         self.name = "standard input" if self._path == "-" else self._path
         self.inner_name = os.path.basename(self._path)
         self._held: bytes | None = None
+        self.unread: str | None = None
         with self._explained():
             if self._path == "-":
                 self._held = self._drain(sys.stdin.buffer) if sys.stdin else b""
@@ -121,6 +124,9 @@ class Bytes:
             raise InputError(f"{self.name} is an OpenDocument file: save it as xlsx or CSV")
         if len(data := _without_documents(names)) == 1:
             names = data
+        tables = {os.path.basename(name).lower(): name for name in data}
+        if len(tables) == len(data) and tables.keys() - {"gprops.csv"} == _TWO_TABLES:
+            names, self.unread = [tables["edges.csv"]], tables["nodes.csv"]
         if len(names) != 1:
             listed = f" ({', '.join(map(repr, names[:5]))})" if names else ""
             raise InputError(
