@@ -142,6 +142,50 @@ def test_no_bound_of_a_fit_is_above_the_optimum(form, seed):
     assert_honest(result, C, d, A, b)
 
 
+@pytest.mark.parametrize(("seed", "excess"), [(0, 0.15), (99, 0.1), (105, 0.5), (135, 1e-7)])
+def test_huge_coefficients_under_a_constraint_are_rounded_together(form, seed, excess):
+    """The constraint forces coefficients near 1e15, whose plain rounding spoils the fit."""
+    rng = np.random.default_rng(seed)
+    (C, d), p = awkward(rng, 24), EXPONENTS[seed % 5]
+    A = rng.integers(-2, 3, (rng.integers(1, 3), C.shape[1])).astype(float)
+    b = A @ rng.integers(-3, 4, C.shape[1])
+    result = solve(pflow.regress, form(C), d, p=p, A=form(A), b=b)
+    assert_honest(result, C, d, A, b)
+    assert result.norm <= (1 + excess) * optimum(C, d, p, A, b)
+
+
+@pytest.mark.parametrize("size", [1e20, 1e50, 1e90])
+def test_constraints_hold_on_columns_of_very_different_sizes(form, size):
+    rng = np.random.default_rng(0)
+    C, d = rng.normal(size=(12, 3)) * [size, 1, 1 / size], rng.normal(size=12)
+    A, b = np.array([[1.0, 3, 7], [5, -1, 3], [2, 1, -3]]), np.array([1.0, 2, 3])
+    assert A @ pflow.regress(form(C), d, p=3, A=form(A), b=b).x == pytest.approx(b, rel=1e-12)
+
+
+def test_nearly_dependent_rows_with_a_modest_solution_are_no_contradiction(form):
+    i = np.arange(12.0)
+    A = np.array(
+        [i**0, 1.7e12 + 300 * i, (1.7e12 + 300 * i) ** 2, *(1 / (i + k) for k in range(1, 9))]
+    )
+    for column in A.T:
+        result = pflow.min_norm(form(A), column, p=2)
+        assert result.norm <= 1 + 1e-9
+        assert A @ result.x == pytest.approx(column, rel=1e-12)
+
+
+def test_a_large_offset_in_the_response_excuses_no_large_residual(form):
+    i = np.arange(6.0)
+    C, d = 1 / (i + i[:, None] + 1), 1.7e17 + 1000 * np.random.default_rng(0).normal(size=6)
+    result = solve(pflow.regress, form(C), d, p=math.inf)
+    assert not result.converged or result.norm <= 1e-12 * d.max()
+
+
+def test_a_term_of_a_constraint_never_underflows_unseen(form):
+    u, v, d = np.random.default_rng(0).normal(size=(3, 8))
+    with pytest.raises(pflow.InputError, match="orders of magnitude"):
+        pflow.regress(form(np.c_[1e-200 * u, 1e150 * v]), d, p=2, A=form([[1.0, 1]]), b=[0])
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_no_bound_of_a_least_norm_is_above_the_optimum(form, seed):
     rng = np.random.default_rng(seed)

@@ -13,6 +13,10 @@ from pflow.linear.matrix.span import Matrix, column_scales, divide_columns, long
 
 INCONSISTENCY = 1e-10
 """Constraints may contradict each other by this share of their sizes, which counts as rounding."""
+_CORRECTIONS = 24
+"""Each gains about 16 digits, so that these cover the range of doubles."""
+_MODEST = 1e4
+"""A row that nearly repeats others is met, not refused, if x need grow by at most this factor."""
 
 
 class Equations:
@@ -52,11 +56,13 @@ class Equations:
         miss = finite(long_product(self.reduced, x, self._targets))
         return finite(x - self.rows.preimage(miss))
 
-    def enforce_exactly(self, x: Expansion) -> Expansion:
-        """The nearest solution to x, with many more digits than doubles have."""
-        for _ in range(2 if len(self.values) else 0):
+    def enforce_exactly(self, x: Expansion, scales: Floats | float = 1.0) -> Expansion:
+        """The nearest solution to x, with many more digits than doubles have, also in x/scales."""
+        for count in range(_CORRECTIONS if len(self.values) else 0):
             miss = exact_product([self._unit_rows], x, self._unit_values)
             x = np.vstack([x, -self.rows.preimage(self._change.backward(miss).sum(axis=0))])
+            if count and not largest(x[-1] / scales) > 1e-6 * largest(rounded(x) / scales):
+                break
         return x
 
     def multiply(self, x: Expansion) -> Floats:
@@ -82,12 +88,23 @@ class Constraints(Equations):
         empty = (abs(matrix).sum(axis=1) == 0) & (values != 0)
         for row in np.flatnonzero(empty)[:1]:
             raise InfeasibleError(f"row {row} of A is zero, but b[{row}] is {values[row]:.6g}")
-        super().__init__(matrix, values)
-        self.shortest = self.enforce(self.enforce(np.zeros(matrix.shape[1])))
-        if len(self.kept) < len(values) or self.error:
-            self._check()
+        if (conflict := self._solve(matrix, values, independent=False)) is None:
+            return
+        limit = _MODEST * norm(self.shortest, 2)
+        if (
+            not self._doubtful
+            or self._solve(matrix, values, independent=True)
+            or norm(self.shortest, 2) > limit
+        ):
+            raise InfeasibleError(conflict)
 
-    def _check(self) -> None:
+    def _solve(self, matrix: Matrix, values: Floats, independent: bool) -> str | None:
+        """Find `shortest`. Returns the contradiction, if there is one."""
+        super().__init__(matrix, values, independent)
+        self.shortest: Floats = self.enforce(self.enforce(np.zeros(matrix.shape[1])))
+        return self._conflict() if len(self.kept) < len(values) or self.error else None
+
+    def _conflict(self) -> str | None:
         x = self.enforce_exactly(self.shortest[None])
         misses = np.abs(rounded_product(self._unit_rows, x, self._unit_values))
         allowed = np.full(len(misses), INCONSISTENCY * largest(self._unit_values))
@@ -97,7 +114,8 @@ class Constraints(Equations):
         if (misses > allowed).any():
             row = int((misses - allowed).argmax())
             how = " to within rounding" if self.error or row in self._doubtful else ""
-            raise InfeasibleError(
+            return (
                 f"the constraints Ax = b are inconsistent: row {row} of A depends on other rows"
                 f"{how}, and b[{row}] = {self.values[row]:.10g} does not agree with theirs"
             )
+        return None

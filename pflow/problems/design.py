@@ -1,6 +1,6 @@
 """The design matrix of a fit: how residuals and coefficients turn into each other."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,11 @@ import scipy.sparse as sp
 
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import largest, norm
+from pflow.errors import InputError
 from pflow.linear.matrix.basis import ColumnBasis, Recombination, span_of
 from pflow.linear.matrix.dense import DenseSpan, EliminatedSpan
-from pflow.linear.matrix.exact import Expansion, exact_product, finite, rounded
-from pflow.linear.matrix.lattice import closest_vector
+from pflow.linear.matrix.exact import Expansion, exact_product, finite, rounded, rounded_product
+from pflow.linear.matrix.lattice import close_vectors
 from pflow.linear.matrix.span import (
     LONG_EPSILON,
     Matrix,
@@ -24,6 +25,7 @@ from pflow.linear.matrix.span import (
 from pflow.linear.matrix.sparse import SparseSpan
 from pflow.problems.constraints import Equations
 
+_RANGE = 1e200
 _LATTICE = 24
 """At most this many coefficients are rounded together, and fewer if C is very long."""
 
@@ -69,12 +71,11 @@ class Design:
         stack = self.weigh(self._matrix)
         self.sizes = abs(stack)
         rows = constraints.matrix[constraints.kept]
+        _check_range(self.scales[abs(rows).sum(axis=0) > 0])
         self._row_scales = column_scales(rows.T)
-        self.equations = Equations(
-            divide_columns(divide_columns(rows.T, self._row_scales).T, self.scales),
-            constraints.values[constraints.kept] / self._row_scales,
-            independent=True,
-        )
+        scaled = divide_columns(divide_columns(rows.T, self._row_scales).T, self.scales)
+        values = constraints.values[constraints.kept] / self._row_scales
+        self.equations = Equations(scaled, values, independent=True)
         # If C on top of A is well-conditioned, then so is C on the null space of A.
         self._units = np.ones(len(self.scales))
         if len(constraints.kept):
@@ -139,7 +140,7 @@ class Design:
     def move(self, x: Expansion, change: Floats) -> Expansion:
         """The feasible coefficients whose residual is nearest to that of x plus a change."""
         step = self._change.forward(self.span.coefficients(change)[None]) / self._units
-        return self.equations.enforce_exactly(np.vstack([x, step]))
+        return self.equations.enforce_exactly(np.vstack([x, step]), self.scales)
 
     def certificate(self, y: Floats) -> tuple[Floats, Floats]:
         """The nearest y with Cᵀy = Aᵀλ for all columns, and λ. Zeros, if there is none."""
@@ -157,8 +158,11 @@ class Design:
             return y, multipliers
         return 0 * y, 0 * multipliers
 
-    def round_together(self, x: Floats, error: Floats) -> Floats:
-        """Doubles near x that undo an error in its residual, and meet the constraints as well."""
+    def round_together(self, x: Floats, error: Floats, least: float) -> Iterator[Floats]:
+        """Doubles near x that may undo an error in its residual, and meet the constraints.
+
+        `least` is the 2-norm of the residual without the error.
+        """
         count = int(np.clip(np.sqrt(2e7 / len(error)), 4, _LATTICE))
         spacing = np.spacing(np.abs(x))
         chosen = np.argsort(-spacing, kind="stable")[:count]
@@ -168,20 +172,35 @@ class Design:
         rows = self.equations.matrix
         slack = np.maximum(EPSILON * (abs(rows) @ np.abs(x)), np.finfo(float).tiny)
         ties = dense(rows[:, chosen]) * spacing[chosen] / slack[:, None] * norm(error, 2)
+        # Along a null vector steps would be free, and could go where doubles lie further apart.
+        toll = 16 * EPSILON * min(least, norm(error, 2))
 
-        def multiply(steps: Floats) -> Floats:
-            change = np.zeros((1, len(x)))
-            change[0, chosen] = spacing[chosen] * steps
-            return np.append(self._exact(change), ties @ steps)
+        def multiply(steps: Expansion) -> Floats:
+            change = np.zeros((len(steps), len(x)))
+            change[:, chosen] = spacing[chosen] * steps
+            misses = rounded_product(rows, change) / slack * norm(error, 2)
+            return np.concatenate([self._exact(change), misses, toll * steps.sum(axis=0)])
 
-        basis, target = np.vstack([self.weigh(columns), ties]), np.append(-error, 0 * slack)
-        moved = x.copy()
-        moved[chosen] += spacing[chosen] * closest_vector(basis, multiply, target)
-        return moved if (np.abs(rows @ (moved - x)) <= 4 * slack).all() else x
+        basis = np.vstack([self.weigh(columns), ties, toll * np.eye(len(chosen))])
+        target = np.append(-error, np.zeros(len(basis) - len(error)))
+        for steps in close_vectors(basis, multiply, target):
+            moved = x.copy()
+            moved[chosen] += spacing[chosen] * steps
+            if np.isfinite(moved).all() and (np.abs(rows @ (moved - x)) <= 4 * slack).all():
+                yield self.round(moved[None])
 
     def round(self, x: Expansion) -> Floats:
         """The nearest doubles to x that stay exact in the user's units."""
         return finite(rounded(x) / self.scales) * self.scales
+
+
+def _check_range(scales: Floats) -> None:
+    """In units of their columns' sizes, the terms of the constraints must not underflow."""
+    if len(scales) and scales.min() < scales.max() / _RANGE:
+        raise InputError(
+            "the constraints bind columns of C that lie over 200 orders of magnitude apart: use "
+            "other units for them"
+        )
 
 
 def _stack(top: Matrix, bottom: Matrix) -> Matrix:

@@ -152,7 +152,7 @@ class FitProblem(RegressionProblem):
     def _least_squares(self) -> tuple[Expansion, Floats]:
         """By iterative refinement, until the residual stops shrinking or is far below rounding."""
         design = self.design
-        x = design.equations.enforce_exactly(np.zeros((1, len(design.scales))))
+        x = design.equations.enforce_exactly(np.zeros((1, len(design.scales))), design.scales)
         z = design.residual(x, self.values)
         negligible = EPSILON * largest(design.weigh(self.values[0])) / 1e4
         for _ in range(_REFINEMENTS):
@@ -173,7 +173,8 @@ class FitProblem(RegressionProblem):
         digits = np.minimum(8 * terms, 32 * np.ptp(EPSILON * data))
         rounding = np.minimum(np.maximum(summation * terms, digits), 1e-12 * top)
         perfect = norm(z, 2) <= norm(rounding, 2) and len(self.values) == 1
-        return np.minimum(8 * terms, 1e-9 * top) if perfect else np.zeros(0)
+        most = max(np.ptp(1e-9 * data), 1e-12 * top) if data.any() else 1e-9 * top
+        return np.minimum(8 * terms, most) if perfect else np.zeros(0)
 
     def floor(self, p: float) -> float:
         return norm(self._rounding, p)
@@ -191,9 +192,9 @@ class FitProblem(RegressionProblem):
         z, least = design.residual(x[None], self.values), norm(unrounded, p)
         enough = max(least * (1 + _HARMLESS), self.floor(p))
         if norm(z, p) > enough and (point.y.any() or len(self._rounding)) and x.any():
-            other = design.round(design.round_together(x, z - unrounded)[None])
-            if norm(residual := design.residual(other[None], self.values), p) < norm(z, p):
-                x, z = other, residual
+            for other in design.round_together(x, z - unrounded, norm(unrounded, 2)):
+                if norm(residual := design.residual(other[None], self.values), p) < norm(z, p):
+                    x, z = other, residual
         spoilt = abs(norm(z, p) - least) > max(_HARMLESS, point.gap) * least
         cause = self._cause(x, spoilt or len(self._rounding) > 0)
         return Coefficients(x / design.scales, z, unrounded, cause)

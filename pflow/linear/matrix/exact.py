@@ -98,5 +98,7 @@ def _carry(sums: dict[int, Ints], bits: int) -> dict[int, Ints]:
 
 def _expansion(sums: dict[int, Ints], bits: int, length: int) -> Expansion:
     """With rows that do not cancel, smallest first, so that their plain sum is accurate."""
-    rows = [_shifted(digit * 1.0, bits * level) for level, digit in _carry(sums, bits).items()]
+    rows = [
+        _shifted(digit.astype(float), bits * level) for level, digit in _carry(sums, bits).items()
+    ]
     return np.array(rows) if rows else np.zeros((1, length))
