@@ -61,7 +61,7 @@ class Equations:
         for count in range(_CORRECTIONS if len(self.values) else 0):
             miss = exact_product([self._unit_rows], x, self._unit_values)
             x = np.vstack([x, -self.rows.preimage(self._change.backward(miss).sum(axis=0))])
-            if count and not largest(x[-1] / scales) > 1e-6 * largest(rounded(x) / scales):
+            if count and not largest(x[-1]) / np.min(scales) > 1e-6 * largest(rounded(x) / scales):
                 break
         return x
 
