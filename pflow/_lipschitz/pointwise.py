@@ -20,7 +20,7 @@ from pflow.linear.laplacian.fitting import fit_directly, fit_iteratively
 _DIRECT_BELOW = 2000
 """With fewer edges an exact factorisation has little fill, on any graph."""
 _DIRECT_STEPS = 20
-_ROUGH, _FINE = 0.05, 3e-3
+_ROUGH, _FINE = 0.05, 1e-3
 """How far a solve cuts its residual, while many edges are unsettled and once few are."""
 _FEW = 0.15
 """With a larger share of the nodes unsettled, a patch would be most of the graph."""

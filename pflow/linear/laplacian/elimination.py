@@ -10,6 +10,9 @@ energy norm only, where light edges count for nothing. Here every node counts:
 - The right-hand side stays on the edges, and moves to the new trees with them. A sum at each
   node would bury the light edges in the rounding of the heavy ones.
 - Light nodes go first. They then follow their true neighbours, not ones drawn at random.
+
+Sums at the nodes are quicker, and do no harm to a product with potentials unless some node has an
+edge far heavier than its way to the ground. Near the answer of a labeling none does.
 """
 
 import math
@@ -26,8 +29,12 @@ from pflow.linear.network.tree import SpanningTree
 
 _NEGLIGIBLE = 37.0
 """An edge this far, in logarithms, below the way to the ground from both its ends is dropped."""
-_BAND = 3.0
+_BAND = 6.0
 """Nodes whose ways to the ground are within this, in logarithms, may go in any order."""
+_AFLOAT = 20.0
+"""Sums at the nodes keep enough digits if no edge is this far above its way to the ground."""
+_WIDEST = 1200.0
+"""The range of logarithms that doubles hold, with room for their sums and products."""
 _LOG_2 = math.log(2)
 
 _kernels = Kernels(kernels, vectorised=elimination_vectorised, work=120, calls=60)
@@ -40,7 +47,9 @@ class Elimination:
         """It takes over the weights."""
         count, size = len(weights), network.size
         nodes, turns = np.zeros(size, kernels.NODE), np.zeros(size, kernels.TURN)
-        ends = _plan(network, weights, nodes, turns)
+        width = _widths(network, weights)
+        ends, middle = _plan(width, nodes, turns), _common_unit(network, weights, width)
+        del width
         halves, edges = np.empty(2 * count, kernels.HALF), np.empty(count, kernels.EDGE)
         # Pages that are never written take no memory.
         rest = kernels.Remainder(
@@ -60,7 +69,23 @@ class Elimination:
                 more = np.empty(len(factor.slots) // 2 + size, kernels.SLOT)
                 factor = factor._replace(slots=np.concatenate([factor.slots, more]))
             done = _kernels.choose(kernels.eliminate_some, count)(done, ends, rest, factor, random)
-        self._factor, self._sizes = factor, weights
+        self._network, self._factor, self._sizes = network, factor, weights
+        del rest, halves, nodes
+        self._plain = None if middle is None else self._in_one_unit(edges["exponent"], middle)
+
+    def _in_one_unit(self, exponents: Floats, middle: int) -> tuple[Floats, Floats]:
+        """The conductances, and the reciprocal of each node's whole conductance at its turn."""
+        turns, slots = self._factor.turns, self._factor.slots
+        conductance, reciprocal = np.empty(len(exponents)), np.zeros(len(turns))
+        for part in blocks(len(exponents)):
+            conductance[part] = self._sizes[part] * _power_of_2(exponents[part] - middle)
+        for part in blocks(len(turns) - 1):
+            first, end = turns["slot"][:-1][part], turns["slot"][1:][part]
+            last = slots.take(end - 1)
+            unit = exponents.take(last["half"] >> 1) - last["shift"]
+            whole = last["share"] * _power_of_2(middle - unit)
+            reciprocal[turns["node"][:-1][part]] = np.where(first < end, whole, 0.0)
+        return conductance, reciprocal
 
     def fit(self, targets: Floats) -> Floats:
         """About the potentials with the least Σ k·(Δd − t)², for targets t, which are used up."""
@@ -70,19 +95,54 @@ class Elimination:
         _kernels.choose(kernels.backward, len(targets))(self._factor, potentials)
         return potentials
 
+    def refit(self, potentials: Floats) -> Floats:
+        """`fit` for the drops of some potentials, which an exact factorisation would give back."""
+        if self._plain is None:
+            return self.fit(self._network.drops(potentials))
+        conductance, reciprocal = self._plain
+        result = self._network.multiply(conductance, potentials)
+        _kernels.choose(kernels.hand_on, len(conductance))(self._factor, result)
+        result *= reciprocal
+        _kernels.choose(kernels.backward, len(conductance))(self._factor, result)
+        return result
 
-def _plan(network: Network, weights: Floats, nodes: np.ndarray, turns: np.ndarray) -> Ints:
-    """Sort the nodes into bands, by about the lightest edge on their heaviest paths to the ground.
 
-    Returns where the band of each turn ends.
-    """
-    spread = max(np.ptp(weights) / 1200, 1.0)
-    tree = SpanningTree(network, np.exp((weights - weights.max()) / spread + 600))
+def _power_of_2(exponents: Floats) -> Floats:
+    """For whole exponents, which stop short of the ends of a double's range."""
+    return ((np.clip(exponents, -1000, 1000).astype(np.int64) + 1023) << 52).view(np.float64)
+
+
+def _widths(network: Network, weights: Floats) -> Floats:
+    """About the lightest edge on each node's heaviest path to the ground."""
+    spread = max(np.ptp(weights) / _WIDEST, 1.0) * _LOG_2
+    top, rounded = weights.max(), np.empty(len(weights))
+    for part in blocks(len(weights)):
+        rounded[part] = _power_of_2((weights[part] - top) / spread + 1000)
+    tree = SpanningTree(network, rounded)
     least, width = np.full((2, network.size), np.inf)
     path_minima = _kernels.choose(kernels.path_minima, len(weights))
     path_minima(tree.nodes, tree.parent, weights.take(tree.edges), least, width)
+    return width
+
+
+def _plan(width: Floats, nodes: np.ndarray, turns: np.ndarray) -> Ints:
+    """Sort the nodes into bands by their widths. Returns where the band of each turn ends."""
     nodes["first"], nodes["seen"], nodes["floor"] = -1, -1, (width - _NEGLIGIBLE) / _LOG_2
-    band = np.floor(width[:-1] / _BAND)
-    turns["node"][:-1] = order = np.argsort(band, kind="stable")
-    band = band.take(order)
-    return np.searchsorted(band, band, side="right").astype(np.int32)
+    band = np.floor((width[:-1] - width.min()) / _BAND)
+    # NumPy sorts short integers by counting.
+    order = np.argsort(band.astype(np.int16) if band.max() < 2**15 else band, kind="stable")
+    turns["node"][:-1] = order
+    ends = np.append(np.flatnonzero(np.diff(band.take(order))) + 1, len(band)).astype(np.int32)
+    return np.repeat(ends, np.diff(ends, prepend=0))
+
+
+def _common_unit(network: Network, weights: Floats, width: Floats) -> int | None:
+    """A power of two in which all conductances can be summed at the nodes, if there is one."""
+    low, high = width.min() - _NEGLIGIBLE, weights.max()
+    if not high - low < _WIDEST:
+        return None
+    for part in blocks(len(weights)):
+        way = np.minimum(width.take(network.tails[part]), width.take(network.heads[part]))
+        if (weights[part] - way).max() > _AFLOAT:
+            return None
+    return round((low + high) / 2 / _LOG_2)

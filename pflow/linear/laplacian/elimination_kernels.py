@@ -223,6 +223,21 @@ def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
             flow[parent.half >> 1] += unit * passing
 
 
+def hand_on(factor: Factor, demand: Floats) -> None:
+    """`forward` for a demand at the nodes: each gives its own to its neighbours, by their shares."""
+    turns, _, slots = factor
+    for i in range(len(turns) - 1):
+        first, last = max(turns[i].slot, 0), turns[i + 1].slot - 1
+        if last < first:
+            continue
+        amount, sent = demand[turns[i].node], 0.0
+        for s in range(first, last):
+            part = slots[s].share * _power(slots[s].shift) * amount
+            demand[slots[s].head] += part
+            sent += part
+        demand[slots[last].head] += amount - sent
+
+
 def backward(factor: Factor, potentials: Floats) -> None:
     """Add the neighbours' mean to each rise. Equal neighbours give exactly their own value."""
     turns, _, slots = factor

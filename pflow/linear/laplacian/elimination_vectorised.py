@@ -179,6 +179,21 @@ def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
     rises[turns["node"][turn[ends]]] = slots["share"][ends] * np.take(cells, net[ends])
 
 
+def hand_on(factor: Factor, demand: Floats) -> None:
+    slots, turn, last = _layout(factor)
+    shares = slots["share"] * POWERS.take(slots["shift"] + FARTHEST)
+    columns = factor.turns["node"].take(turn), slots["head"].copy(), shares
+    x, sent, ends = demand.tolist(), 0.0, (last == np.arange(len(last))).data
+    for node, head, share, end in zip(*(part.data for part in columns), ends, strict=True):
+        if end:
+            x[head] += x[node] - sent
+            sent = 0.0
+        else:
+            x[head] += (part := share * x[node])
+            sent += part
+    demand[:] = x
+
+
 def backward(factor: Factor, potentials: Floats) -> None:
     slots, turn, last = _layout(factor)
     # The turns in reverse, each with its slots in order, so that the last slot ends it.

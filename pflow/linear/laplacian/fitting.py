@@ -76,13 +76,9 @@ def fit_iteratively(
     potentials, residual = np.zeros(network.size), factor.fit(targets)
     goal = max(rtol * largest(residual), enough / _CONDITION)
     length = int(np.clip(max(8 * len(targets), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
-
-    def multiply(vector: Floats) -> Floats:
-        return factor.fit(network.drops(vector, out=targets))
-
     for _ in range(math.ceil(_MAX_STEPS / length)):
         if largest(residual) > goal:
-            _reduce(multiply, potentials, residual, goal, length)
+            _reduce(factor.refit, potentials, residual, goal, length)
     # The last correction is free, and the flows on the heaviest edges depend on it.
     return Fit(potentials + residual, _CONDITION * largest(residual))
 
