@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
+from pflow.linear.laplacian.elimination import Elimination
 from pflow.linear.laplacian.fitting import fit_directly, fit_iteratively
 from pflow.linear.network.edges import Network
 from tests.graphs import FAMILIES, random_graph
@@ -49,3 +50,14 @@ def test_drops_give_back_their_potentials(family, spread):
     exact = np.append(np.random.default_rng(2).normal(size=network.size - 1), 0.0)
     fit = fit_iteratively(network, weights, network.drops(exact), seed=0, enough=0.0)
     assert np.abs(fit.potentials - exact).max() <= min(fit.error + 1e-12, 0.1)
+
+
+@pytest.mark.parametrize("spread", [0, 15, 25, 60, 5000])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_sums_at_the_nodes_agree_with_flows_on_the_edges(family, spread):
+    network, weights, _ = instance(family, 200, spread)
+    potentials = np.append(np.random.default_rng(2).normal(size=network.size - 1), 0.0)
+    factor = Elimination(network, weights, seed=0)
+    assert factor.refit(potentials) == pytest.approx(
+        factor.fit(network.drops(potentials)), abs=1e-5
+    )

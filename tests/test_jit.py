@@ -54,7 +54,8 @@ def test_a_multigraph_with_ties_and_any_range_has_the_same_bits(seed, monkeypatc
     def job():
         graph = pflow.Graph.from_edges(network.tails, network.heads, weight=np.exp(weights / 300))
         return (
-            Elimination(network, weights.copy(), seed).fit(targets.copy()),
+            (factor := Elimination(network, weights.copy(), seed)).fit(targets.copy()),
+            factor.refit(np.append(targets[: size - 1], 0.0)),
             pflow.min_norm_flow(graph, source=0, target=9, p=3, solver="multigrid").flow,
             components(network.tails[::9], network.heads[::9], size),
         )

@@ -42,7 +42,7 @@ def weighted_path(edges, p):
     return graph, heights / heights[-1]
 
 
-@pytest.mark.parametrize("p", [2, *EXPONENTS])
+@pytest.mark.parametrize("p", [2, 8, *EXPONENTS])
 @pytest.mark.parametrize("family", ["grid", "geometric", "attachment", "ladder"])
 def test_error_against_high_precision(route, family, p):
     graph = random_graph(family, 20, seed=1)
@@ -176,7 +176,7 @@ def test_a_tree_of_dead_ends_with_very_uneven_edges(seed, p, count):
     assert result.solves <= 20
 
 
-@pytest.mark.parametrize("p", [4, 50])
+@pytest.mark.parametrize("p", [4, 8, 50])
 @pytest.mark.parametrize("limit", [1, 2, 3, 9])
 def test_max_solves_gives_an_honest_answer(route, p, limit):
     graph = random_graph("grid", 400, seed=7)
@@ -191,7 +191,7 @@ def test_max_solves_gives_an_honest_answer(route, p, limit):
     assert np.abs(result.values - right.values).max() <= result.xerror * span
 
 
-@pytest.mark.parametrize("p", [4, 50])
+@pytest.mark.parametrize("p", [4, 8, 50])
 def test_the_callback_sees_every_solve(route, p):
     graph, seen = random_graph("grid", 200, seed=9), []
     result = pflow.interpolate(graph, random_labels(graph, 5, seed=1), p=p, callback=seen.append)
@@ -201,18 +201,19 @@ def test_the_callback_sees_every_solve(route, p):
 
 
 @pytest.mark.parametrize(
-    ("p", "edges", "methods"),
+    ("p", "edges", "methods", "method"),
     [
-        (4, 5000, ["chord", "newton"]),
-        (16, 5000, ["lex", "newton"]),
-        (8, 200, ["chord", "lex", "newton"]),
+        (4, 5000, ["chord", "newton"], "chord"),
+        (8, 5000, ["chord", "newton"], "newton"),
+        (16, 5000, ["lex", "newton"], "newton"),
+        (8, 200, ["chord", "lex", "newton"], "chord"),
     ],
 )
-def test_every_stage_is_reported(p, edges, methods):
+def test_every_stage_is_reported(p, edges, methods, method):
     graph = instances.graph("2-D grid", edges)
     result = pflow.interpolate(graph, instances.labels(graph, 10), p=p)
     assert list(dict.fromkeys(stage.method for stage in result.stages)) == methods
-    assert result.method == next(method for method in methods if method != "lex")
+    assert result.method == method
     assert sum(stage.solves for stage in result.stages) == result.solves
 
 

@@ -42,7 +42,7 @@ class AccurateValues:
 
     def take_rough(self, rough: Certified[Solution]) -> None:
         self.rough = rough
-        self._tighten(rough)
+        self.tighten(rough)
 
     def reached(self, point: Estimate) -> bool:
         if self._best is None or point.error <= self._best.error:
@@ -55,10 +55,12 @@ class AccurateValues:
                 self._verdict, self.met = verdict, True
                 return True
         if self.rough is None:
-            self._tighten(self._roughly_certified(point))
+            self.tighten(self._roughly_certified(point))
         return False
 
-    def _tighten(self, answer: Certified[Any]) -> None:
+    def tighten(self, answer: Certified[Any] | None) -> None:
+        if answer is None:
+            return
         size, bound = self._bounds.norm, self._bounds.lower_bound
         self._bounds = Certified(None, min(size, answer.norm), max(bound, answer.lower_bound))
 

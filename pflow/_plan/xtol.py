@@ -11,6 +11,7 @@ from pflow._numeric.norms import largest
 from pflow._plan.choice import choose
 from pflow._plan.driver import Job, Run, SmallGap
 from pflow._plan.values import AccurateValues
+from pflow.algorithms.chord import chord
 from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import GraphProblem, Solution
 from pflow.results import Result, Stage
@@ -18,7 +19,9 @@ from pflow.results import Result, Stage
 GapStage = Callable[[], Certified[Solution]]
 
 _FAR_FROM = 6.0
-"""Above this p the lex-minimiser is a better start than an answer with a small gap."""
+"""Above this p an answer with a small gap leaves too many values loose to be a good start."""
+_GENTLE_P, _GENTLE_GAP, _GENTLE_UP_TO = 5.0, 1e-10, 10.0
+"""The answer for a lower p does better, up to a p at which the lex-minimiser does."""
 _PATIENCE, _BRIEF_PATIENCE = 40, 5
 """The idle steps that make a stall: few, while another start is left."""
 _SMALLEST_AIM = 1e-12
@@ -41,7 +44,7 @@ def meet_xtol(
     if goal.rough is None and answer.gap > settings.tol and job.has_solves_left:
         goal.take_rough(gap_stage())
         answer, xerror = goal.verdict()
-    wanted = settings.method == "newton"
+    wanted = settings.method == "newton" or goal.rough is None
     solving = (stage for stage in job.stages if stage.method != "lex")
     headline = max(solving, key=lambda stage: (stage.method == "newton") == wanted)
     return answer, job.finish(answer, headline, goal.shortfall(xerror)), xerror
@@ -81,6 +84,12 @@ class Starts:
         if p <= _FAR_FROM:
             patience = _BRIEF_PATIENCE if p > 2 else _PATIENCE
             yield self._newton(self._steps(*self._rough()), patience)
+        elif p <= _GENTLE_UP_TO and not (chosen or small):
+            if (values := self._gentler()) is None:
+                return
+            steps = self._steps(values)
+            del values
+            yield self._newton(steps, _BRIEF_PATIENCE)
         if p > 2:
             yield self._newton(self._steps(self._lex()), _PATIENCE)
 
@@ -111,6 +120,18 @@ class Starts:
         goal = TinyGap(problem, job.settings.tol, aim)
         job.drive(next(choose(problem, self._p, job.settings, self._earlier)), goal)
         return goal.answer()
+
+    @np.errstate(all="ignore")
+    def _gentler(self) -> Floats | None:
+        """The values for a lower p, unless they took the last solves."""
+        job, problem, goal = self._job, self._problem, GentleGap(self._problem)
+        job.drive(Run("chord", chord(problem, _GENTLE_P, _GENTLE_GAP), 30, patience=3), goal)
+        self._goal.tighten(goal.bounds())
+        if not job.has_solves_left:
+            self._take_rough(goal.answer())
+            return None
+        job.record(self._goal.bounds())
+        return problem.boundary.to_inner(problem.certify(goal.last).vectors.potentials)
 
     def _rough(self) -> tuple[Floats, Floats]:
         """The values and the flow of the answer with a small gap."""
@@ -149,3 +170,18 @@ class TinyGap(SmallGap[Solution]):
         if super().reached(point):
             return True
         return not quick and point.gap <= self._enough and self.answer().gap <= self._enough
+
+
+class GentleGap(SmallGap[Solution]):
+    """A small gap at a lower p. The bounds that it reports are those of the problem's own p."""
+
+    def __init__(self, problem: GraphProblem) -> None:
+        super().__init__(problem, problem.certify, 0.0)
+        self._p, self.last = problem.p, Iterate(problem.start, 0 * problem.start, np.inf, 0.0)
+
+    def reached(self, point: Iterate | Certified[Solution]) -> bool:
+        assert isinstance(point, Iterate)
+        self.last = point
+        return (
+            super().reached(Iterate.measure(point.z, point.y, self._p)) or point.gap <= _GENTLE_GAP
+        )

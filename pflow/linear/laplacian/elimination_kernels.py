@@ -224,7 +224,7 @@ def forward(factor: Factor, flow: Floats, rises: Floats) -> None:
 
 
 def hand_on(factor: Factor, demand: Floats) -> None:
-    """`forward` for a demand at the nodes: each gives its own to its neighbours, by their shares."""
+    """`forward` for a demand at the nodes. Each gives its own to its neighbours, by shares."""
     turns, _, slots = factor
     for i in range(len(turns) - 1):
         first, last = max(turns[i].slot, 0), turns[i + 1].slot - 1
