@@ -8,70 +8,55 @@ solved by two steps of conjugate gradients if it is cheap enough, and else by on
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import add_scaled, dot
-from pflow._runtime.jit import Kernels
 from pflow.linear.laplacian import multigrid_kernels as passes
-from pflow.linear.laplacian import multigrid_vectorised
+from pflow.linear.laplacian.level import KERNELS, Level, Rows, run
 from pflow.linear.laplacian.multigrid_kernels import Indices
 
-Rows = tuple[Indices, Indices, Floats]
 Solve = Callable[[Floats], Floats]
-
-_kernels = Kernels(passes, vectorised=multigrid_vectorised, work=33, calls=250)
 
 _DENSE_UP_TO = 100
 _SHRINK = 3.0
 """A level gets two steps if it has this many times fewer entries than the last that did."""
+_VISIT = 5000
+"""The calls that visit a level take as long as this many entries."""
 
 
 def into_rows(tails: Indices, heads: Indices, size: int) -> tuple[Indices, Indices, Indices]:
     """The edges sorted by their higher ends: row starts, lower ends and edge numbers."""
-    return _kernels.choose(passes.sort_into_rows, len(tails))(tails, heads, size)
+    return KERNELS.choose(passes.sort_into_rows, len(tails))(tails, heads, size)
 
 
-def _run(kernel: Callable[..., Any], rows: Rows, *arguments: np.ndarray) -> Any:
-    return _kernels.choose(kernel, len(rows[1]))(*rows, *arguments)
+def cycle(rows: Rows) -> Solve:
+    """Set up all levels, and return one cycle over them."""
+    small = len(rows[0]) - 1 <= _DENSE_UP_TO
+    return _dense(rows) if small else _cycle(Level(rows), _cost(rows) / _SHRINK)
 
 
-def cycle(rows: Rows, budget: float | None = None) -> Solve:
-    """Set up the levels from this one down, and return one cycle over them."""
-    size = len(rows[0]) - 1
-    if size <= _DENSE_UP_TO:
-        return _dense(rows)
-    work = np.empty((size, 2))
-    reciprocal, partner = _run(passes.survey, rows, work)
-    group = np.zeros(size, np.uint32)
-    count = _kernels.choose(passes.aggregate, size)(partner, group, np.zeros(size, np.uint8))
-    coarse = _contract(rows, group)
-    budget = _cost(rows) / _SHRINK if budget is None else budget
-    if count > _DENSE_UP_TO and _cost(coarse) <= budget:
-        below = _twice(coarse, cycle(coarse, budget / _SHRINK))
+def _cycle(level: Level, budget: float) -> Solve:
+    rows = _contract(level.rows, level.group)
+    if level.count <= _DENSE_UP_TO:
+        below = _dense(rows)
+    elif _cost(rows) > budget:
+        below = _cycle(Level(rows), budget)
     else:
-        below = cycle(coarse, budget)
-
-    def solve(demand: Floats) -> Floats:
-        residual = np.zeros(count)
-        _run(passes.descend, rows, reciprocal, group, work, demand, residual)
-        correction, x = below(residual), np.empty(size)
-        _run(passes.ascend, rows, reciprocal, group, work, correction, x)
-        return x
-
-    return solve
+        coarse = Level(rows)
+        below = _twice(coarse, _cycle(coarse, budget / _SHRINK))
+    return lambda demand: level.ascend(below(level.descend(demand)))
 
 
 def _dense(rows: Rows) -> Solve:
     size = len(rows[0]) - 1
     factor = np.zeros((size, size))
-    _run(passes.eliminate, rows, factor)
+    run(passes.eliminate, rows, factor)
 
     def solve(demand: Floats) -> Floats:
         x = demand.copy()
-        _kernels.choose(passes.substitute, size * size)(factor, x)
+        KERNELS.choose(passes.substitute, size * size)(factor, x)
         return x
 
     return solve
@@ -80,31 +65,31 @@ def _dense(rows: Rows) -> Solve:
 def _contract(rows: Rows, group: Indices) -> Rows:
     """The level whose nodes are the aggregates."""
     lower, weight = np.empty_like(rows[1]), np.empty_like(rows[2])
-    starts = _run(passes.regroup, rows, group, lower, weight)
-    starts = _run(passes.merge_parallel, (starts, lower, weight))
+    starts = run(passes.regroup, rows, group, lower, weight)
+    starts = run(passes.merge_parallel, (starts, lower, weight))
     for array in lower, weight:
         array.resize(int(starts[-1]), refcheck=False)
     return starts, lower, weight
 
 
 def _cost(rows: Rows) -> int:
-    return 2 * len(rows[0]) + len(rows[1])
+    return 2 * len(rows[0]) + len(rows[1]) + _VISIT
 
 
-def _twice(rows: Rows, precondition: Solve) -> Solve:
+def _twice(level: Level, precondition: Solve) -> Solve:
     """Two steps of flexible conjugate gradients. The demand is used up."""
-    image = np.empty(len(rows[0]) - 1)
+    image = np.empty(level.size)
 
     def solve(demand: Floats) -> Floats:
         first = precondition(demand)
-        curvature = _run(passes.multiply, rows, first, image)
+        curvature = level.multiply(first, image)
         if not curvature > 0:
             return first
         length = dot(first, demand) / curvature
         add_scaled(demand, -length, image)
         second = precondition(demand)
         add_scaled(second, -dot(second, image) / curvature, first)
-        curvature = _run(passes.multiply, rows, second, image)
+        curvature = level.multiply(second, image)
         first *= length
         if curvature > 0:
             add_scaled(first, dot(second, demand) / curvature, second)

@@ -4,6 +4,8 @@ A level stores each edge once, in the row of its higher end: row i has the entri
 starts[i]..starts[i + 1] of `lower` and `weight`. The last node is the ground. `work` has two
 numbers for each node, side by side so that visiting a neighbour is one cache miss. Large arrays
 come from the caller, because NumPy asks the system for huge pages and numba does not.
+
+A kernel with `first` and `stop` works on that range of nodes and the edges among them alone.
 """
 
 import numpy as np
@@ -118,23 +120,29 @@ def descend(
     lower: Indices,
     weight: Floats,
     reciprocal: Floats,
-    group: Indices,
     work: Floats,
     demand: Floats,
-    residual: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    """Sweep forward from zero into work[:, 0], and add up the residual over each aggregate."""
-    ground = len(demand) - 1
-    for i in range(ground):
+    """Sweep forward from zero into work[:, 0], and leave the residual in work[:, 1]."""
+    for i in range(np.uint32(first), np.uint32(stop)):
         total = demand[i]
         for entry in range(starts[i], starts[i + 1]):
-            total += weight[entry] * work[lower[entry], 0]
+            if lower[entry] >= first:
+                total += weight[entry] * work[lower[entry], 0]
         total *= reciprocal[i]
         work[i, 0], work[i, 1] = total, 0.0
         for entry in range(starts[i], starts[i + 1]):
-            work[lower[entry], 1] += weight[entry] * total
-    for i in range(ground):
+            if lower[entry] >= first:
+                work[lower[entry], 1] += weight[entry] * total
+
+
+def restrict(group: Indices, work: Floats, residual: Floats) -> None:
+    """Move the residual from work[:, 1] to the aggregates."""
+    for i in range(len(group) - 1):
         residual[group[i]] += work[i, 1]
+        work[i, 1] = 0.0
     residual[-1] = 0.0
 
 
@@ -147,36 +155,50 @@ def ascend(
     work: Floats,
     correction: Floats,
     x: Floats,
+    first: int,
+    stop: int,
 ) -> None:
     """Add the aggregates' correction to the sweep of `descend`, and sweep backward into x."""
-    ground = len(x) - 1
-    for j in range(ground):
-        x[j], work[j, 0], work[j, 1] = work[j, 0], correction[group[j]], 0.0
-    x[ground] = 0.0
-    for step in range(1, ground + 1):
-        i = np.uint32(ground - step)
+    for j in range(np.uint32(first), np.uint32(stop)):
+        x[j], work[j, 0] = work[j, 0], correction[group[j]]
+    for step in range(1, stop - first + 1):
+        i = np.uint32(stop - step)
         total = 0.0
         for entry in range(starts[i], starts[i + 1]):
-            total += weight[entry] * work[lower[entry], 0]
+            if lower[entry] >= first:
+                total += weight[entry] * work[lower[entry], 0]
         # The forward sweep left x[i] equal to the rest of this row's sum.
         x[i] = total = x[i] + (total + work[i, 1]) * reciprocal[i]
         for entry in range(starts[i], starts[i + 1]):
-            work[lower[entry], 1] += weight[entry] * total
+            if lower[entry] >= first:
+                work[lower[entry], 1] += weight[entry] * total
 
 
-def multiply(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats) -> float:
+def multiply(
+    starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats, first: int, stop: int
+) -> float:
     """Write Lx to `image`, and return x·Lx."""
     energy = 0.0
-    for i in range(len(x)):
+    for i in range(np.uint32(first), np.uint32(stop)):
         total = 0.0
         for entry in range(starts[i], starts[i + 1]):
-            drop = x[i] - x[lower[entry]]
-            current = weight[entry] * drop
-            total += current
-            energy += current * drop
-            image[lower[entry]] -= current
+            if lower[entry] >= first:
+                drop = x[i] - x[lower[entry]]
+                current = weight[entry] * drop
+                total += current
+                energy += current * drop
+                image[lower[entry]] -= current
         image[i] = total
-    image[-1] = 0.0
+    return energy
+
+
+def add_leaks(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats) -> float:
+    """The part of `multiply` that comes from the edges to the ground."""
+    energy = image[-1] = 0.0
+    for entry in range(starts[-2], starts[-1]):
+        current = weight[entry] * x[lower[entry]]
+        energy += current * x[lower[entry]]
+        image[lower[entry]] += current
     return energy
 
 

@@ -11,6 +11,16 @@ def _rows(starts: Indices) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
+def _part(
+    starts: Indices, lower: Indices, weight: Floats, first: int, stop: int
+) -> tuple[Ints, Ints, Floats]:
+    """The higher ends, lower ends and weights of a part's edges, its nodes numbered from 0."""
+    rows, entries = _rows(starts[first : stop + 1]), slice(starts[first], starts[stop])
+    ends = np.subtract(lower[entries], first, dtype=np.intp)
+    inside = ends >= 0 if first else slice(None)
+    return rows[inside], ends[inside], weight[entries][inside]
+
+
 def _starts(rows: np.ndarray, size: int) -> Indices:
     return np.append(0, np.cumsum(np.bincount(rows, minlength=size))).astype(np.uint32)
 
@@ -65,19 +75,23 @@ def descend(
     lower: Indices,
     weight: Floats,
     reciprocal: Floats,
-    group: Indices,
     work: Floats,
     demand: Floats,
-    residual: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    rows = _rows(starts[:-1])
-    lower, weight, totals = lower[: len(rows)], weight[: len(rows)], demand.tolist()
-    entries = rows.data, lower.data, weight.data, reciprocal.take(lower).data
+    rows, ends, weight = _part(starts, lower, weight, first, stop)
+    reciprocal, totals = reciprocal[first:stop], demand[first:stop].tolist()
+    entries = rows.data, ends.data, weight.data, reciprocal.take(ends).data
     for i, j, k, scale in zip(*entries, strict=True):
         totals[i] += k * (totals[j] * scale)
-    work[:, 0] = x = reciprocal * totals
-    np.add.at(residual, group, _sums(lower, weight * x.take(rows), len(x)))
-    residual[-1] = 0.0
+    work[first:stop, 0] = x = reciprocal * totals
+    work[first:stop, 1] = _sums(ends, weight * x.take(rows), len(x))
+
+
+def restrict(group: Indices, work: Floats, residual: Floats) -> None:
+    np.add.at(residual, group[:-1], work[:-1, 1])
+    work[:, 1] = residual[-1] = 0.0
 
 
 def ascend(
@@ -89,28 +103,44 @@ def ascend(
     work: Floats,
     correction: Floats,
     x: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    rows = _rows(starts[:-1])
+    rows, ends, weight = _part(starts, lower, weight, first, stop)
     order = np.argsort(-rows, kind="stable")
-    rows, lower, weight = rows.take(order), lower.take(order), weight.take(order)
-    below = _sums(rows, weight * correction.take(group).take(lower), len(x))
-    above = [0.0] * len(x)
+    rows, ends, weight = rows.take(order), ends.take(order), weight.take(order)
+    reciprocal, group, work = reciprocal[first:stop], group[first:stop], work[first:stop]
+    below = _sums(rows, weight * correction.take(group).take(ends), len(work))
+    above = work[:, 1].tolist()
     of_rows = (values.take(rows).data for values in (work[:, 0], below, reciprocal))
-    entries = zip(rows.data, lower.data, weight.data, *of_rows, strict=True)
+    entries = zip(rows.data, ends.data, weight.data, *of_rows, strict=True)
     for i, j, k, before, total, scale in entries:
         above[j] += k * (before + (total + above[i]) * scale)
-    x[:] = work[:, 0] + (below + above) * reciprocal
-    x[-1] = 0.0
+    x[first:stop] = work[:, 0] + (below + above) * reciprocal
 
 
-def multiply(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats) -> float:
-    rows = _rows(starts)
-    drops = x.take(rows) - x.take(lower)
+def multiply(
+    starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats, first: int, stop: int
+) -> float:
+    rows, ends, weight = _part(starts, lower, weight, first, stop)
+    x, image = x[first:stop], image[first:stop]
+    drops = x.take(rows) - x.take(ends)
     currents = weight * drops
     image[:] = _sums(rows, currents, len(x))
-    np.subtract.at(image, lower, currents)
+    np.subtract.at(image, ends, currents)
+    return _in_order(currents * drops)
+
+
+def add_leaks(starts: Indices, lower: Indices, weight: Floats, x: Floats, image: Floats) -> float:
+    ends = lower[starts[-2] :]
+    currents = weight[starts[-2] :] * x.take(ends)
+    np.add.at(image, ends, currents)
     image[-1] = 0.0
-    return float(np.cumsum(currents * drops)[-1])
+    return _in_order(currents * x.take(ends))
+
+
+def _in_order(terms: Floats) -> float:
+    return float(terms.cumsum()[-1]) if len(terms) else 0.0
 
 
 def eliminate(starts: Indices, lower: Indices, weight: Floats, factor: Floats) -> None:
