@@ -10,11 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import norm
+
 A = TypeVar("A")
 B = TypeVar("B")
 
 _SHARE = 100_000
 """With fewer entries for each, starting a thread costs about as much as it saves."""
+_PIECE = 2**16
 
 
 def side_by_side(first: Callable[[], A], second: Callable[[], B], size: int) -> tuple[A, B]:
@@ -40,6 +44,29 @@ def in_shares(work: Callable[[slice], Any], length: int, size: int | None = None
         return
     cuts = [length * share // count for share in range(count + 1)]
     _together([partial(work, slice(*ends)) for ends in pairwise(cuts)])
+
+
+def entrywise(work: Callable[..., Any], *arrays: np.ndarray) -> None:
+    """Call `work` on matching pieces of the arrays, short enough to stay in the cache."""
+
+    def share(at: slice) -> None:
+        for start in range(at.start, at.stop, _PIECE):
+            work(*(array[start : min(start + _PIECE, at.stop)] for array in arrays))
+
+    in_shares(share, len(arrays[0]))
+
+
+def shared_norm(z: Floats, p: float) -> float:
+    """‖z‖_p, as the norm of the norms of fixed pieces."""
+    if len(z) < 2 * _SHARE:
+        return norm(z, p)
+    norms = np.empty(-(-len(z) // _PIECE))
+
+    def share(at: slice) -> None:
+        norms[at] = [norm(z[i * _PIECE :][:_PIECE], p) for i in range(at.start, at.stop)]
+
+    in_shares(share, len(norms), len(z))
+    return norm(norms, p)
 
 
 def _together(calls: Sequence[Callable[[], Any]]) -> list[Any]:

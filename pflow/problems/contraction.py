@@ -35,10 +35,14 @@ class Contraction:
 
     def representatives(self) -> Ints:
         """One of the graph's nodes for each of these."""
+        if not len(self._joins):
+            return self.group
         return np.unique(self.group, return_index=True)[1]
 
     def gather(self, demand: Floats) -> Floats:
         """A demand on the graph's nodes, as a demand on these."""
+        if not len(self._joins):
+            return np.add(demand, 0.0, dtype=np.float64)
         return np.bincount(self.group, demand, self.size).astype(np.float64, copy=False)
 
     def ungrounded(self) -> Network:

@@ -18,6 +18,7 @@ import numpy as np
 
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import binade, conjugate, dot, dual_vector, largest, norm, rescale
+from pflow._runtime.cores import entrywise, shared_norm
 from pflow.linear.laplacian.oracle import Oracle, System
 from pflow.problems import ends
 from pflow.problems.balance import as_reported, balance
@@ -34,6 +35,11 @@ class Solution(NamedTuple):
 
     flow: Floats
     potentials: Floats
+
+
+def _from_network(drops: Floats, flow: Floats, scale: Floats) -> None:
+    drops *= scale
+    flow /= scale
 
 
 class GraphProblem(Problem):
@@ -110,17 +116,21 @@ class GraphProblem(Problem):
     def _factor(self, r: Floats) -> Split:
         scale, system = self.scale, self._laplacian
         if system is None or scale is not self.grounded.scale or (r != 1).any():
+            conductance = np.empty(len(r))
+            weigh = np.divide if self.on_flows else np.multiply
             with np.errstate(over="ignore"):
-                system = self.oracle.system((scale / r if self.on_flows else scale * r) * scale)
+                entrywise(lambda k, s, r: np.multiply(weigh(s, r), s, out=k), conductance, scale, r)
+            system = self.oracle.system(conductance)
         elif self.solves == 1:
             self.oracle = system.oracle
 
         def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            v = np.divide(v, r, out=v) if self.on_flows else np.negative(v, out=v)
-            v *= scale
+            if self.on_flows:
+                entrywise(lambda v, r, s: np.multiply(v / r, s, out=v), v, r, scale)
+            else:
+                entrywise(lambda v, s: np.multiply(-v, s, out=v), v, scale)
             slopes, loads = system.project(v, rtol)
-            slopes *= scale
-            loads /= scale
+            entrywise(_from_network, slopes, loads, scale)
             return (loads, slopes) if self.on_flows else (slopes, loads)
 
         if not self.on_flows:
@@ -206,21 +216,21 @@ class GraphProblem(Problem):
         """
         scale, p, q = self.grounded.contraction.scale, self.p, conjugate(self.p)
         if self.side == "flow":
-            size = norm(flow / scale, p)
-            potentials = rescale(potentials, size, norm(self._slopes(potentials), q))
-            bound = self._pairing(potentials, norm(self._slopes(potentials), q))
+            size = shared_norm(flow / scale, p)
+            potentials = rescale(potentials, size, shared_norm(self._slopes(potentials), q))
+            bound = self._pairing(potentials, shared_norm(self._slopes(potentials), q))
             return Certified(Solution(flow, potentials), size, bound)
         if self.on_flows:
             potentials = potentials / self._pairing(potentials, 1.0)
-            size, bound = norm(self._slopes(potentials), p), 1 / norm(flow / scale, q)
+            size, bound = shared_norm(self._slopes(potentials), p), 1 / shared_norm(flow / scale, q)
             return Certified(Solution(flow, potentials), size, bound)
         slopes = self._slopes(potentials)
-        size = norm(slopes, p)
+        size = shared_norm(slopes, p)
         if not 0 < size < math.inf:
             return Certified(Solution(np.zeros(len(slopes)), potentials), size, 0.0)
         flow = rescale(self._all_loads(flow, slopes) * scale, size, 1.0)
         loads = flow / (largest(flow) or 1.0) / scale
-        bound = dot(loads / (norm(loads, q) or 1.0), slopes)
+        bound = dot(loads / (shared_norm(loads, q) or 1.0), slopes)
         floor = size if self.boundary.level else 0.0
         return Certified(Solution(flow, potentials), size, bound, floor)
 

@@ -1,7 +1,8 @@
 """The Laplacian back ends. Each takes a system and gives an approximate solve function.
 
 A solve function maps a demand to new potentials, both 0 at the ground. Conjugate gradients, which
-multiply by the true Laplacian, make up for whatever it gets wrong.
+multiply by the true Laplacian, make up for whatever it gets wrong. If the function has a method
+`multiply`, they leave that product to it.
 """
 
 import threading
@@ -15,6 +16,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import dot
 from pflow.linear.network.edges import Network
 from pflow.linear.network.tree import SpanningTree
 
@@ -31,6 +33,12 @@ class Laplacian:
     network: Network
     conductance: Floats
 
+    def multiply(self, potentials: Floats) -> tuple[Floats, float]:
+        """Lx, which is 0 at the ground, and x·Lx."""
+        image = self.network.multiply(self.conductance, potentials)
+        image[-1] = 0.0
+        return image, dot(potentials, image)
+
     @cached_property
     def tree(self) -> SpanningTree:
         return SpanningTree(self.network, self.conductance)
@@ -46,10 +54,10 @@ Backend = Callable[[Laplacian, int], Solve]
 
 def multigrid(laplacian: Laplacian, seed: int) -> Solve:
     """pflow's own aggregation multigrid, whose set-up is the cheapest by far."""
-    from pflow.linear.laplacian.multigrid import cycle
+    from pflow.linear.laplacian.multigrid import Multigrid
 
     starts, lower, edge = laplacian.network.rows
-    return cycle((starts, lower, laplacian.conductance[edge]))
+    return Multigrid((starts, lower, laplacian.conductance[edge]), laplacian.network.renumbering)
 
 
 def approx_chol(laplacian: Laplacian, seed: int) -> Solve:

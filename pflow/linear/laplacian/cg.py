@@ -14,6 +14,9 @@ from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import add_scaled, dot
 from pflow.linear.laplacian.backends import Laplacian, Solve
 
+_SKIP_FROM, _SETTLED = 20_000, 9.0
+"""From this many nodes, the bound waits for a step under this many times the error wanted."""
+
 
 @dataclass(frozen=True)
 class Attempt:
@@ -33,24 +36,26 @@ def conjugate_gradients(
     energy, error = 0.0, math.inf
     direction = image = potentials
     curvature, steps = 1.0, 0
+    multiply = getattr(precondition, "multiply", laplacian.multiply)
+    settled = (_SETTLED * rtol) ** 2 if len(demand) >= _SKIP_FROM else 1.0
     while steps < max_steps and error > rtol:
         guess = precondition(residual)
         if steps:
             add_scaled(guess, -dot(guess, image) / curvature, direction)
         direction = guess
-        image = laplacian.network.multiply(laplacian.conductance, direction)
-        image[-1] = 0.0
-        curvature, slope = dot(direction, image), dot(direction, residual)
+        (image, curvature), slope = multiply(direction), dot(direction, residual)
         if not (0 < curvature < math.inf and math.isfinite(slope) and slope != 0):
             break
         add_scaled(potentials, slope / curvature, direction)
         add_scaled(residual, -slope / curvature, image)
-        energy += slope / curvature * slope
-        error = math.sqrt(_repair_energy(laplacian, residual) / energy)
-        steps += 1
+        gain = slope / curvature * slope
+        energy, steps = energy + gain, steps + 1
+        error = _error(laplacian, residual, energy) if gain <= settled * energy else math.inf
+    if steps and error == math.inf:
+        error = _error(laplacian, residual, energy)
     return Attempt(potentials, error if error >= 0 else math.inf, steps)
 
 
-def _repair_energy(laplacian: Laplacian, residual: Floats) -> float:
+def _error(laplacian: Laplacian, residual: Floats, energy: float) -> float:
     routed = laplacian.tree.subtree_sums(residual)
-    return np.einsum("i,i,i", routed, laplacian.tree_resistance, routed)
+    return math.sqrt(np.einsum("i,i,i", routed, laplacian.tree_resistance, routed) / energy)

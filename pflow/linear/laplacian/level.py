@@ -62,12 +62,18 @@ class Level:
         self.count = KERNELS.choose(passes.aggregate, self.size)(partner, self.group, depth)
         bounds, bridges = cut(*rows[:2])
         self._parts, self._bridges = list(pairwise(bounds)), rows[2][bridges]
+        if not len(bridges):
+            return
         higher = np.searchsorted(rows[0], bridges.astype(np.uint32), "right") - 1
         self._ends = np.stack([higher, rows[1][bridges]])
         self._groups = self.group[self._ends].astype(np.intp)
-        ends, end = np.unique(self._ends.ravel(), return_inverse=True)
-        extra = np.bincount(end, np.tile(self._bridges, 2))
-        self._reciprocal[ends] = 1 / (1 / self._reciprocal[ends] + extra)
+        self._shore, self._landing = np.unique(self._ends.ravel(), return_inverse=True)
+        extra = self._at_shore(self._bridges, self._bridges)
+        self._reciprocal[self._shore] = 1 / (1 / self._reciprocal[self._shore] + extra)
+
+    def _at_shore(self, higher: Floats, lower: Floats) -> Floats:
+        """Amounts for the two ends of each bridge, added up for each node that has a bridge."""
+        return np.bincount(self._landing, np.append(higher, lower)).astype(np.float64, copy=False)
 
     def _sweep(self, kernel: Callable[..., Any], *arrays: np.ndarray) -> list[Any]:
         """A kernel's result on each part."""
@@ -86,14 +92,13 @@ class Level:
     def _send(self, values: Floats) -> None:
         """Add to the `work` of both ends of each bridge what the values there make it carry."""
         amounts = self._bridges * (values[0] + values[1])
-        for ends in self._ends:
-            np.add.at(self._work.ravel(), 2 * ends + 1, amounts)
+        self._work[:, 1][self._shore] += self._at_shore(amounts, amounts)
 
     def descend(self, demand: Floats) -> Floats:
         """Smooth from zero, and return what that leaves of the demand on each aggregate."""
         self._sweep(passes.descend, self._reciprocal, self._work, demand)
         if len(self._bridges):
-            self._send(self._work[self._ends, 0])
+            self._send(self._work[:, 0][self._ends])
         residual = np.zeros(self.count)
         KERNELS.choose(passes.restrict, self.size)(self.group, self._work, residual)
         return residual
@@ -101,7 +106,7 @@ class Level:
     def ascend(self, correction: Floats) -> Floats:
         """The potentials of `descend` with the aggregates' correction, smoothed again."""
         if len(self._bridges):
-            self._send(self._work[self._ends, 0] + correction.take(self._groups))
+            self._send(self._work[:, 0][self._ends] + correction.take(self._groups))
         x = np.empty(self.size)
         self._sweep(passes.ascend, self._reciprocal, self.group, self._work, correction, x)
         x[-1] = 0.0
@@ -113,7 +118,6 @@ class Level:
         if len(self._bridges):
             drops = np.subtract(*x.take(self._ends))
             currents = self._bridges * drops
-            np.add.at(image, self._ends[0], currents)
-            np.subtract.at(image, self._ends[1], currents)
+            image[self._shore] += self._at_shore(currents, -currents)
             energy += (currents * drops).sum()
         return energy + run(passes.add_leaks, self.rows, x, image)

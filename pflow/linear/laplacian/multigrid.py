@@ -11,8 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Floats, Ints
 from pflow._numeric.norms import add_scaled, dot
+from pflow._runtime.cores import in_shares
 from pflow.linear.laplacian import multigrid_kernels as passes
 from pflow.linear.laplacian.level import KERNELS, Level, Rows, run
 from pflow.linear.laplacian.multigrid_kernels import Indices
@@ -31,10 +32,33 @@ def into_rows(tails: Indices, heads: Indices, size: int) -> tuple[Indices, Indic
     return KERNELS.choose(passes.sort_into_rows, len(tails))(tails, heads, size)
 
 
-def cycle(rows: Rows) -> Solve:
-    """Set up all levels, and return one cycle over them."""
-    small = len(rows[0]) - 1 <= _DENSE_UP_TO
-    return _dense(rows) if small else _cycle(Level(rows), _cost(rows) / _SHRINK)
+class Multigrid:
+    """All the levels of one Laplacian. A call is one cycle over them."""
+
+    def __init__(self, rows: Rows, renumbering: tuple[Ints, Ints] | None = None) -> None:
+        """`renumbering` has the nodes in the order of the rows, and the row of each node."""
+        self._order = renumbering[0] if renumbering else None
+        self._place = renumbering[1] if renumbering else None
+        self._finest = Level(rows)
+        small = self._finest.size <= _DENSE_UP_TO
+        self._cycle = _dense(rows) if small else _cycle(self._finest, _cost(rows) / _SHRINK)
+
+    def __call__(self, demand: Floats) -> Floats:
+        return _permuted(self._cycle(_permuted(demand, self._order)), self._place)
+
+    def multiply(self, potentials: Floats) -> tuple[Floats, float]:
+        """Lx and x·Lx. The rows give them sooner than the edges do, and on several threads."""
+        image = np.empty(len(potentials))
+        energy = self._finest.multiply(_permuted(potentials, self._order), image)
+        return _permuted(image, self._place), energy
+
+
+def _permuted(values: Floats, order: Ints | None) -> Floats:
+    if order is None:
+        return values
+    result = np.empty(len(order))
+    in_shares(lambda at: values.take(order[at], out=result[at], mode="clip"), len(order))
+    return result
 
 
 def _cycle(level: Level, budget: float) -> Solve:

@@ -6,8 +6,7 @@ import math
 import numpy as np
 
 from pflow._numeric.arrays import EPSILON, Floats
-from pflow._numeric.norms import blocks
-from pflow._runtime.cores import side_by_side
+from pflow._runtime.cores import entrywise, side_by_side
 from pflow.errors import InputError
 from pflow.linear.laplacian.backends import BACKENDS, Laplacian, Solve
 from pflow.linear.laplacian.cg import Attempt, conjugate_gradients
@@ -101,6 +100,5 @@ class System:
         """
         network, conductance = self.laplacian.network, self.laplacian.conductance
         drops = network.drops(self.solve(network.inflow(flow), rtol))
-        for part in blocks(len(flow)):
-            np.subtract(conductance[part] * drops[part], flow[part], out=flow[part])
+        entrywise(lambda k, drop, f: np.subtract(k * drop, f, out=f), conductance, drops, flow)
         return drops, self.laplacian.tree.repair(flow)

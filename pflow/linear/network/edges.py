@@ -7,8 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._runtime.cores import in_shares
 from pflow._runtime.jit import Function, Kernels
 from pflow.linear.network import kernels, vectorised
+from pflow.linear.network.order import inverse, local_order
 
 PASSES = Kernels(kernels, vectorised=vectorised, work=33, calls=400)
 
@@ -50,7 +52,8 @@ class Network:
     def drops(self, potentials: Floats, out: Floats | None = None) -> Floats:
         """Bx: the potential at each edge's head, less that at its tail."""
         result = np.empty(len(self.tails)) if out is None else out
-        self.choose(kernels.drops)(self.tails, self.heads, potentials, result)
+        drops, tails, heads = self.choose(kernels.drops), self.tails, self.heads
+        in_shares(lambda at: drops(tails[at], heads[at], potentials, result[at]), len(tails))
         return result
 
     def inflow(self, flow: Floats) -> Floats:
@@ -81,11 +84,21 @@ class Network:
         return sp.csr_array((data, columns, starts), shape=(self.size, self.size))
 
     @cached_property
+    def renumbering(self) -> tuple[Ints, Ints] | None:
+        """The nodes in the order of `rows`, and the place of each, unless that is their own."""
+        order = local_order(self.tails, self.heads, self.size)
+        return None if order is None else (order, inverse(order))
+
+    @cached_property
     def rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The edges sorted by their higher ends: row starts, lower ends and edge numbers."""
         from pflow.linear.laplacian.multigrid import into_rows
 
-        return into_rows(self.tails.view(np.uint32), self.heads.view(np.uint32), self.size)
+        tails, heads = self.tails, self.heads
+        if self.renumbering:
+            place = _indices(self.renumbering[1])
+            tails, heads = place[tails], place[heads]
+        return into_rows(tails.view(np.uint32), heads.view(np.uint32), self.size)
 
     @cached_property
     def _pattern(self) -> tuple[Ints, Ints, Ints, Ints, Ints]:

@@ -5,7 +5,7 @@ Large results come from the caller, because NumPy asks the system for huge pages
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats, Ints
+from pflow._numeric.arrays import EPSILON, Floats, Ints
 
 KEY_SHIFT = 52
 """The bits of a double from this one up are its exponent, which orders it to a factor of 2."""
@@ -130,6 +130,12 @@ def path_sums(nodes: Ints, parent: Ints, steps: Floats, sums: Floats, result: Fl
     for i in range(len(nodes) - 1, -1, -1):
         sums[i] = sums[np.uint32(parent[i])] + steps[i]
         result[np.uint32(nodes[i])] = sums[i]
+
+
+def route(edges: Ints, sign: Ints, surplus: Floats, traffic: Floats, flow: Floats) -> None:
+    for i in range(len(edges)):
+        real = abs(surplus[i]) > EPSILON * traffic[i]
+        flow[np.uint32(edges[i])] -= sign[i] * surplus[i] * real
 
 
 def cancel_cycles(starts: Ints, targets: Ints, amount: Floats) -> None:

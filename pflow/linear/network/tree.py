@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from pflow._numeric.arrays import EPSILON, Floats
-from pflow._numeric.norms import blocks
-from pflow._runtime.cores import side_by_side
+from pflow._numeric.arrays import Floats
+from pflow._runtime.cores import in_shares, side_by_side
 from pflow.linear.network import kernels
 from pflow.linear.network.edges import Network
 
@@ -31,7 +30,7 @@ class SpanningTree:
         del order, link
         self.nodes, self.parent, self.edges = np.zeros((3, size - 1), np.int32)
         network.choose(kernels.peel_leaves)(summary, self.nodes, self.parent, self.edges)
-        self.sign = 2 * (network.heads[self.edges] == self.nodes).view(np.int8) - 1
+        self.sign = 2 * (network.heads.take(self.edges) == self.nodes).view(np.int8) - 1
 
     def subtree_sums(self, values: Floats) -> Floats:
         """On the tree: the sum of a node vector over each node and all below it."""
@@ -55,13 +54,17 @@ class SpanningTree:
         What is missing below an edge by no more than its own rounding error stays missing. It
         is not real, and sent across a light edge it could outweigh the whole norm.
         """
-        network, wanted = self.network, 0.0 if demand is None else demand
+        network = self.network
+
+        def below(at_nodes: Floats, add: np.ufunc, wanted: Floats | None) -> Floats:
+            return self.subtree_sums(at_nodes if wanted is None else add(at_nodes, wanted))
+
+        sizes = None if demand is None else np.abs(demand)
         surplus, traffic = side_by_side(
-            lambda: self.subtree_sums(network.inflow(flow) - wanted),
-            lambda: self.subtree_sums(network.throughput(flow) + np.abs(wanted)),
+            lambda: below(network.inflow(flow), np.subtract, demand),
+            lambda: below(network.throughput(flow), np.add, sizes),
             len(flow),
         )
-        for part in blocks(len(surplus)):
-            real = np.abs(surplus[part]) > EPSILON * traffic[part]
-            flow[self.edges[part]] -= self.sign[part] * surplus[part] * real
+        route, edges, sign = network.choose(kernels.route), self.edges, self.sign
+        in_shares(lambda at: route(edges[at], sign[at], surplus[at], traffic[at], flow), len(edges))
         return flow

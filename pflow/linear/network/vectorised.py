@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
-from pflow._numeric.arrays import Floats, Ints
+from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow.linear.network.kernels import KEY_SHIFT
 
 
@@ -85,6 +85,10 @@ def add_subtree_sums(nodes: Ints, parent: Ints, values: Floats, sums: Floats) ->
         totals[i] = total = totals[i] + value
         totals[above] += total
     sums[:] = totals
+
+
+def route(edges: Ints, sign: Ints, surplus: Floats, traffic: Floats, flow: Floats) -> None:
+    flow[edges] -= sign * surplus * (np.abs(surplus) > EPSILON * traffic)
 
 
 def path_sums(nodes: Ints, parent: Ints, steps: Floats, sums: Floats, result: Floats) -> None:
