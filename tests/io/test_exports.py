@@ -37,6 +37,7 @@ def rows(template, edges=EDGES):
         ("l_id,v_id_1,v_id_2,name,wkt", "{i},{a},{b},'A, B','SRID=4326;LINESTRING(1 2,3 4)'"),
         ('"V1" "V2"', '"{i}" {a} {b}'),
         ('"one" "other" "km"', '"{i}" {a} {b} 0.5'),
+        ('"","V1","V2","km"', '"{i}",{a},{b},0.5'),
         ("V1 V2 V3", "{i} {a} {b} 0.5"),
         ("", "{a}\t{b};"),
         ("", "{a} {b} ;"),
@@ -60,6 +61,15 @@ def test_a_workbook_whose_last_column_is_empty(read):
 @pytest.mark.parametrize("edges", [TRIANGLE, EDGES])
 def test_the_names_that_r_makes_up_are_no_nodes(read, header, row, edges):
     assert listed(read(header + "\n" + rows(row, edges))) == [(f"n{a}", f"n{b}") for a, b in edges]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("name,bus0,bus1", "L{i},bus{a},bus{b}"), ("bus0,bus1,x", "bus{a},bus{b},0.5")],
+)
+def test_nodes_may_be_named_as_their_columns_are(read, header, row):
+    graph = read(header + "\n" + rows(row, [(0, 1), (1, 2)]))
+    assert listed(graph) == [("bus0", "bus1"), ("bus1", "bus2")]
 
 
 def test_nodes_may_be_named_as_r_names_columns(read):

@@ -28,6 +28,7 @@ from pflow.io._text.source import Source, excerpt
 
 _NUMBERED = re.compile(r"(.{2,}?)[\W_]?(?:1|(?<=[\W_])a|(?<=[a-z])A)\n\1[\W_]?[2bB]")
 _INTERACTION = re.compile(r"(.{1,500}?) \([^()]+\) (.+)")
+_NO_VALUE = ("", "n", "na", "null", "none", "unknown", "missing")
 _ANSWERS = (["source", "target", "flow"], ["origin", "source", "target", "flow"])
 
 
@@ -56,7 +57,7 @@ class _EdgeTable(matrix.MatrixTable):
             return True
         names = [name for _, row in rest for name in row[:2]]
         if (cells[0] and cells[0] in names) or cells[1] in names:
-            return False
+            return _heads_its_namesakes(first, rest)
         if _has_paired_names(cells, rest) or _cytoscape_column(cells) is not None:
             return True
         if len(cells) > 2 and cells[0].lower() in ("id", "name", "uid", "index"):
@@ -110,6 +111,14 @@ def _from_matrix(table: Table) -> RawGraph:
     raw = RawGraph(typed(found.names), found.tails, found.heads, {"weight": found.values})
     raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
     return raw
+
+
+def _heads_its_namesakes(first: Row, rest: Sequence[Row]) -> bool:
+    """Whether a row such as `name,bus0,bus1,x` is a header, though a node is called bus0 too."""
+    line, cells = first
+    words = ["" if simplified(cell) in _NO_VALUE else cell for cell in cells]
+    has_id = is_identifier(cells[0]) and not any(cells[0] in row for _, row in rest)
+    return bool(paired(cells)) and (has_id or heads_numbers((line, words), rest))
 
 
 def _heads_times(cells: Sequence[str], rest: Sequence[Row]) -> bool:

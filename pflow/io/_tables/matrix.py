@@ -48,10 +48,11 @@ class MatrixTable(Kind):
 
 def labels_rows(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     """Whether most names that start the rows below are in this row, after its corner."""
-    cells = trimmed(list(cells))
+    written, cells = len(cells), trimmed(list(cells))
     if len(rest) < 2 or len(cells) < 2:
         return False
-    corner, *labels = ["", *cells] if len(trimmed(rest[0][1])) == len(cells) + 1 else cells
+    lacks_corner = len(trimmed(rest[0][1])) == len(cells) + 1 and written < len(rest[0][1])
+    corner, *labels = ["", *cells] if lacks_corner else cells
     if numerals.is_number(corner) or not _is_numeric(rest, 1):
         return False
     place = {_key(label): column for column, label in enumerate(labels, 1)}
@@ -62,8 +63,9 @@ def labels_rows(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     if len(set(names) & place.keys()) < max(2, 0.6 * len(names)):
         return False
     is_square = len(names) == len(labels) or len(names) > _MANY
-    if is_numbered_by_r(labels) and names[0] == "1" and rest[0][1][0] not in labels:
-        return is_square and (len(labels) > 3 or all(map(_is_blank, diagonal)))
+    if is_numbered_by_r(labels[:2]) and rest[0][1][0] == "1":
+        is_all = all(_key(label).isdecimal() for label in labels)
+        return is_square and is_all and (len(labels) > 3 or all(map(_is_blank, diagonal)))
     if not corner and all(map(numerals.is_number, labels)):
         return is_square  # pandas heads any table so, if its columns have no names.
     is_sure = simplified(corner) in _CORNERS or (is_square and len(labels) > 2)
