@@ -29,7 +29,7 @@ from pflow.io._formats import (
     sif,
     tntp,
 )
-from pflow.io._formats.raw import RawGraph, Request
+from pflow.io._formats.shared.raw import RawGraph, Request
 from pflow.io._names import renamed
 from pflow.io._repeats import DUPLICATES, merge
 from pflow.io._text.options import WHITESPACE

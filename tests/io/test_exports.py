@@ -68,7 +68,8 @@ def test_the_names_that_r_makes_up_are_no_nodes(read, header, row, edges):
     [("name,bus0,bus1", "L{i},bus{a},bus{b}"), ("bus0,bus1,x", "bus{a},bus{b},0.5")],
 )
 def test_nodes_may_be_named_as_their_columns_are(read, header, row):
-    graph = read(header + "\n" + rows(row, [(0, 1), (1, 2)]))
+    with pytest.warns(InputWarning, match="also read as nodes"):
+        graph = read(header + "\n" + rows(row, [(0, 1), (1, 2)]))
     assert listed(graph) == [("bus0", "bus1"), ("bus1", "bus2")]
 
 

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 
 from pflow.errors import InputError, message_of, option
-from pflow.io._formats.dicts import parse_dict
-from pflow.io._formats.numbered import whole_number
-from pflow.io._formats.raw import RawGraph, Records, Request, data_lines
+from pflow.io._formats.shared.dicts import parse_dict
+from pflow.io._formats.shared.numbered import whole_number
+from pflow.io._formats.shared.raw import RawGraph, Records, Request, data_lines
 from pflow.io._text.numerals import is_plain
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
-from pflow.io._formats.raw import RawGraph, Request, numbered_nodes
+from pflow.io._formats.shared.numbered import NumberLines, check_count, positions, whole_number
+from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
 from pflow.io._text.source import Source, excerpt
 
 _ATTRIBUTES = {

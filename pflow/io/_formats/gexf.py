@@ -6,8 +6,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from pflow.graph import Graph
-from pflow.io._formats import markup
-from pflow.io._formats.raw import RawGraph, Records
+from pflow.io._formats.shared import markup
+from pflow.io._formats.shared.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
 
 _Declared = dict[str | None, tuple[str, str, Any]]

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pflow.io._formats.numbered import real_number
-from pflow.io._formats.raw import RawGraph, Records
+from pflow.io._formats.shared.numbered import real_number
+from pflow.io._formats.shared.raw import RawGraph, Records
 from pflow.io._text import limits
 from pflow.io._text.source import Source, count_lines, excerpt
 

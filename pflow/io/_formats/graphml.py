@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 from numpy.typing import NDArray
 
 from pflow.graph import Graph
-from pflow.io._formats import markup
-from pflow.io._formats.raw import RawGraph, Records
+from pflow.io._formats.shared import markup
+from pflow.io._formats.shared.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
 
 

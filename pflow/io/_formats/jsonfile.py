@@ -10,7 +10,7 @@ import numpy as np
 
 from pflow.graph import Graph
 from pflow.io._formats import nodelink
-from pflow.io._formats.raw import RawGraph, Records, Request
+from pflow.io._formats.shared.raw import RawGraph, Records, Request
 from pflow.io._text import limits
 from pflow.io._text.source import Source
 

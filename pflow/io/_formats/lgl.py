@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from pflow.errors import option
-from pflow.io._formats.numbered import real_number
-from pflow.io._formats.raw import RawGraph, Records, Request
+from pflow.io._formats.shared.numbered import real_number
+from pflow.io._formats.shared.raw import RawGraph, Records, Request
 from pflow.io._text.numerals import is_plain
 from pflow.io._text.source import Source, excerpt
 

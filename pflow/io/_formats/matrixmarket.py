@@ -9,9 +9,9 @@ import re
 
 import scipy.sparse as sp
 
-from pflow.io._formats.matrix import StoredMatrix, matrix_graph
-from pflow.io._formats.numbered import check_count, whole_number
-from pflow.io._formats.raw import RawGraph, Request, numbered_nodes
+from pflow.io._formats.shared.matrix import StoredMatrix, matrix_graph
+from pflow.io._formats.shared.numbered import check_count, whole_number
+from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
 from pflow.io._text.numerals import PLAIN
 from pflow.io._text.source import Source, excerpt
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pflow._numeric.arrays import Floats, Ints
-from pflow.io._formats.numbered import NumberLines, check_count, positions, whole_number
-from pflow.io._formats.raw import RawGraph
+from pflow.io._formats.shared.numbered import NumberLines, check_count, positions, whole_number
+from pflow.io._formats.shared.raw import RawGraph
 from pflow.io._text import limits
 from pflow.io._text.source import Source, excerpt
 

@@ -7,7 +7,7 @@ positions as new nodes.
 import json
 from typing import Any
 
-from pflow.io._formats.raw import RawGraph, Records, Request
+from pflow.io._formats.shared.raw import RawGraph, Records, Request
 from pflow.io._text.source import Source, excerpt
 
 _Row = dict[str, Any]

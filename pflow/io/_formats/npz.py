@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pflow.errors import InputError
-from pflow.io._formats.matrix import StoredMatrix, matrix_graph
-from pflow.io._formats.raw import RawGraph, Request, numbered_nodes
+from pflow.io._formats.shared.matrix import StoredMatrix, matrix_graph
+from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
 from pflow.io._text.source import Source
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pflow.io._formats.numbered import (
+from pflow.io._formats.shared.numbered import (
     NumberLines,
     check_count,
     positions,
     real_number,
     whole_number,
 )
-from pflow.io._formats.raw import RawGraph, by_attribute, numbered_nodes
+from pflow.io._formats.shared.raw import RawGraph, by_attribute, numbered_nodes
 from pflow.io._names import typed
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt

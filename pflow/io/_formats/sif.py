@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pflow.errors import option
-from pflow.io._formats.raw import RawGraph, Records, Request, data_lines
+from pflow.io._formats.shared.raw import RawGraph, Records, Request, data_lines
 from pflow.io._text.numerals import is_plain
 from pflow.io._text.source import Source, excerpt
 

@@ -6,14 +6,14 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from pflow.io._formats.numbered import (
+from pflow.io._formats.shared.numbered import (
     NumberLines,
     check_count,
     positions,
     real_number,
     whole_number,
 )
-from pflow.io._formats.raw import RawGraph, numbered_nodes
+from pflow.io._formats.shared.raw import RawGraph, numbered_nodes
 from pflow.io._names import number_integers
 from pflow.io._text.source import Source, excerpt
 

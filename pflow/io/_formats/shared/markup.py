@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pflow.errors import InputError
 from pflow.graph import Graph
-from pflow.io._formats.numbered import real_number
+from pflow.io._formats.shared.numbered import real_number
 from pflow.io._text import limits
 from pflow.io._text.source import Source, excerpt
 

@@ -1,4 +1,4 @@
-"""Edge lists and adjacency tables, as text, in a workbook or in Parquet."""
+"""From a table to its edges: the header, the ends, the attributes and the direction."""
 
 import re
 from collections.abc import Collection, Hashable, Sequence
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Bools, Ints
 from pflow.errors import InputError, option
-from pflow.io._formats.edgecolumns import NUMBERS, edge_attributes, edge_titles, name_weight
-from pflow.io._formats.edgeends import end_nodes
-from pflow.io._formats.edgeids import EdgeRows
-from pflow.io._formats.raw import RawGraph
+from pflow.io._formats.edgelist.columns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.edgelist.ends import end_nodes
+from pflow.io._formats.edgelist.ids import EdgeRows
+from pflow.io._formats.shared.raw import RawGraph
 from pflow.io._names import number_texts, typed
 from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded

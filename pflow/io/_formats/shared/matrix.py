@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from pflow._numeric.arrays import Bools
 from pflow.errors import option
-from pflow.io._formats.raw import RawGraph, Request
+from pflow.io._formats.shared.raw import RawGraph, Request
 from pflow.io._text.source import Source
 
 _ROUNDING = 1e-12

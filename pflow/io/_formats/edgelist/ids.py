@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Ints
-from pflow.io._formats.raw import RawGraph
+from pflow.io._formats.shared.raw import RawGraph
 from pflow.io._tables.titles import is_identifier
 
 _KEYS = ("key", "ckt", "circuit")

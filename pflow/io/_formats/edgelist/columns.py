@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import missing
 from pflow.errors import InputError, option
-from pflow.io._formats.dicts import parse_dict
-from pflow.io._formats.raw import by_attribute
+from pflow.io._formats.shared.dicts import parse_dict
+from pflow.io._formats.shared.raw import by_attribute
 from pflow.io._tables.tables import Table
 from pflow.io._tables.titles import IDENTIFIERS, is_identifier
 from pflow.io._text.numerals import is_number
@@ -114,7 +114,7 @@ def _is_text(table: Table, title: str, column: int, expected: Collection[str]) -
         return title in IDENTIFIERS
     if (whole := table.integers(column)) is not None:
         return bool(whole.max(initial=0) > 2**53)
-    texts = table.coded(column).texts
+    texts = set(table.cells.head(column))
     return any(is_number(text) and not _SHORT_NUMBER.fullmatch(text) for text in texts)
 
 
