@@ -101,7 +101,7 @@ def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] |
     return {
         "lex": exact.lex(problem, settings.tol, settings.seed),
         "dijkstra": exact.shortest_paths(problem),
-        "maximum-flow": exact.minimum_cut(problem),
+        "maximum-flow": exact.minimum_cut(problem, settings.tol),
         "network-simplex": exact.simplex(problem),
     }
 

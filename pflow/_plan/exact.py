@@ -12,10 +12,16 @@ from pflow._combinatorial.cuts import maximum_flow
 from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.paths import shortest_path_forest
 from pflow._lipschitz.lex import lex_minimiser
+from pflow._numeric.arrays import EPSILON, Bools, Floats
+from pflow._numeric.norms import largest
 from pflow.linear.network.edges import Network
 from pflow.linear.network.tree import SpanningTree
 from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import GraphProblem, Solution
+
+_TAME = 1e12
+"""Scales within this factor of each other need not be brought nearer for a maximum flow."""
+_ROUNDING = 16 * EPSILON
 
 
 def shortest_paths(problem: GraphProblem) -> Iterator[Iterate] | str:
@@ -59,7 +65,7 @@ def simplex(problem: GraphProblem) -> Iterator[Iterate] | str:
     return solve()
 
 
-def minimum_cut(problem: GraphProblem) -> Iterator[Iterate] | str:
+def minimum_cut(problem: GraphProblem, tol: float) -> Iterator[Iterate | Certified[Solution]] | str:
     """The least congestion between two nodes, or the least variation between two labels."""
     if problem.exponent != (math.inf if problem.on_flows else 1):
         return "it finds flows at p = inf, and voltages and labels at p = 1"
@@ -67,7 +73,7 @@ def minimum_cut(problem: GraphProblem) -> Iterator[Iterate] | str:
         demand = problem.gathered
         if np.count_nonzero(demand) != 2 or demand.min() * demand.max() >= 0:
             return "it needs one source and one sink"
-        return _least_congestion(problem)
+        return _least_congestion(problem, tol)
     grounded = problem.grounded
     levels = np.unique(problem.boundary.inner[grounded.reached & ~grounded.free])
     if len(levels) != 2:
@@ -75,11 +81,25 @@ def minimum_cut(problem: GraphProblem) -> Iterator[Iterate] | str:
     return _least_variation(problem, levels)
 
 
-def _least_congestion(problem: GraphProblem) -> Iterator[Iterate]:
+def _least_congestion(problem: GraphProblem, tol: float) -> Iterator[Iterate | Certified[Solution]]:
+    """Only where rounding has left its mark does the flow need the tree, and its tamer scales."""
     edges, demand = problem.grounded.contraction.ungrounded(), problem.gathered
     source, target = int(demand.argmin()), int(demand.argmax())
-    flow, beyond = maximum_flow(edges, problem.scale, source, target)
-    flow *= demand[target] / edges.inflow(flow)[target]
+
+    def send(scale: Floats) -> tuple[Floats, Bools]:
+        flow, beyond = maximum_flow(edges, scale, source, target)
+        flow *= demand[target] / edges.inflow(flow)[target]
+        return flow, beyond
+
+    if problem.grounded.scale.max() < _TAME * problem.grounded.scale.min():
+        flow, beyond = send(problem.grounded.scale)
+        missed = largest(edges.inflow(flow) - demand)
+        if max(missed / _ROUNDING, largest(flow) / (1 + _ROUNDING)) <= demand[target]:
+            answer = problem.certify_cut(flow, beyond)
+            if answer.gap <= tol:
+                yield answer
+                return
+    flow, beyond = send(problem.scale)
     yield problem.iterate(flow, edges.drops(beyond.astype(np.float64)))
 
 

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.arrays import EPSILON, Bools, Floats
 from pflow._numeric.norms import binade, conjugate, dot, dual_vector, largest, norm, rescale
 from pflow._runtime.cores import entrywise, shared_norm
 from pflow.linear.laplacian.oracle import Oracle, System
@@ -37,6 +37,15 @@ class Solution(NamedTuple):
     potentials: Floats
 
 
+class _Start(NamedTuple):
+    """A feasible z, which was divided by `stretch` to be of size about 1, and its scales."""
+
+    z: Floats
+    scale: Floats
+    unit: float
+    stretch: float
+
+
 def _from_network(drops: Floats, flow: Floats, scale: Floats) -> None:
     drops *= scale
     flow /= scale
@@ -49,7 +58,6 @@ class GraphProblem(Problem):
         demand: On the graph's nodes, as the answer is certified for it.
         exponent: That of the norm of z.
         on_flows: Whether z is the loads.
-        scale: The network's scales, with those too large or too small to matter brought nearer.
     """
 
     def __init__(
@@ -76,23 +84,40 @@ class GraphProblem(Problem):
             self._balanced = balance(grounded.graph, grounded.component, demand, reached)
             self.demand = as_reported(demand, self._balanced)
         self._size = binade(largest(grounded.contraction.gather(self._balanced)[grounded.free]))
-        self._start_on_tree()
 
-    def _start_on_tree(self) -> None:
+    @cached_property
+    def _on_tree(self) -> _Start:
         """The tree carries the demand, or ties each free node to a label by the heaviest edges."""
         grounded, tree = self.grounded, self.grounded.tree
         if self.on_flows:
             flow = tree.repair(np.zeros(len(grounded.scale)), grounded.on_network(self.gathered))
-            self.scale = ends.flow_scales(grounded, flow, self.gathered, self.exponent)
-            self.start, unit = flow / self.scale, self._size / grounded.unit
+            scale = ends.flow_scales(grounded, flow, self.gathered, self.exponent)
+            start, unit = flow / scale, self._size / grounded.unit
         else:
             rises = self.boundary.rises()
             drops = grounded.network.drops(tree.integrate(-rises)) + rises
-            self.scale = ends.labeling_scales(grounded, drops, self.boundary, self.exponent)
-            self.start, unit = self.scale * drops, self.boundary.amplitude * grounded.unit
-        self._stretch = binade(largest(self.start))
-        self.start /= self._stretch
-        self.unit = unit * self._stretch
+            scale = ends.labeling_scales(grounded, drops, self.boundary, self.exponent)
+            start, unit = scale * drops, self.boundary.amplitude * grounded.unit
+        stretch = binade(largest(start))
+        start /= stretch
+        return _Start(start, scale, unit * stretch, stretch)
+
+    @cached_property
+    def start(self) -> Floats:  # type: ignore[override]
+        return self._on_tree.z
+
+    @cached_property
+    def unit(self) -> float:  # type: ignore[override]
+        return self._on_tree.unit
+
+    @property
+    def scale(self) -> Floats:
+        """The network's scales, with those too large or too small to matter brought nearer."""
+        return self._on_tree.scale
+
+    @property
+    def trivial(self) -> bool:
+        return not (self.gathered[self.grounded.free] if self.on_flows else self.start).any()
 
     @cached_property
     def boundary(self) -> Boundary:
@@ -141,13 +166,13 @@ class GraphProblem(Problem):
         """The pair of a flow and of potentials' drops, on the network's edges in inner units."""
         loads, slopes = flow / self.scale, drops * self.scale
         z, y = (loads, slopes) if self.on_flows else (slopes, loads)
-        return Iterate.measure(z / self._stretch, y, self.exponent)
+        return Iterate.measure(z / self._on_tree.stretch, y, self.exponent)
 
     def limits(self) -> Floats | float:
         """Bounds on an optimal z. A flow has no cycle, so no edge carries more than is sent."""
         if not self.on_flows or self.exponent >= 2:
             return math.inf
-        return np.abs(self.gathered).sum() / 2 / self.scale / self._stretch
+        return np.abs(self.gathered).sum() / 2 / self.scale / self._on_tree.stretch
 
     def restart(self, earlier: Solution) -> Iterate:
         """The pair nearest to an answer on the same graph, whatever that was the answer to."""
@@ -180,7 +205,7 @@ class GraphProblem(Problem):
     def certify(self, point: Iterate) -> Certified[Solution]:
         """The answer that a pair stands for, on the contraction's nodes and edges."""
         grounded, scale = self.grounded, self.scale
-        z, y = point.z * self._stretch, point.y / (largest(point.y) or 1.0)
+        z, y = point.z * self._on_tree.stretch, point.y / (largest(point.y) or 1.0)
         flow, drops = (z, y) if self.on_flows else (y, z)
         # An edge whose scale was raised carries nothing, and one whose scale was cut is level.
         flow *= np.where(scale > grounded.scale, 0.0, scale)
@@ -192,6 +217,10 @@ class GraphProblem(Problem):
         values = grounded.tree.integrate(drops - self.boundary.rises()).take(grounded.number)
         return self.measure(flow, self.boundary.to_user(values))
 
+    def certify_cut(self, flow: Floats, beyond: Bools) -> Certified[Solution]:
+        """The answer at exponent ∞, from a flow that meets `gathered` and a cut that it fills."""
+        return self.measure(flow * self._size, self._centred(beyond.astype(np.float64)))
+
     def _potentials(self, drops: Floats) -> Floats:
         """A multiple of the potentials with these drops, of mean zero and of size about 1."""
         grounded, demand = self.grounded, self.gathered
@@ -201,6 +230,10 @@ class GraphProblem(Problem):
             rounding = 8 * EPSILON * largest(potentials) * np.abs(demand).sum()
             potentials = potentials if dot(potentials, demand) > rounding else demand
             potentials = ends.sharpen(grounded, potentials, demand, self.exponent)
+        return self._centred(potentials)
+
+    def _centred(self, potentials: Floats) -> Floats:
+        grounded = self.grounded
         potentials = potentials.take(grounded.contraction.group) / binade(largest(potentials))
         result = np.empty(grounded.contraction.size)
         result[grounded.contraction.group] = centred(potentials, grounded.component)

@@ -1,5 +1,7 @@
 """A graph made ready for Laplacian solves, which any number of problems can share."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats, Ints
@@ -57,7 +59,10 @@ class GroundedGraph:
         self.network, self.number = Network.grounded(self.tails, self.heads, ~self.free)
         self.unit = midpoint(contraction.scale[self.kept])
         self.scale = contraction.scale[self.kept] / self.unit
-        self.tree = SpanningTree(self.network, self.scale)
+
+    @cached_property
+    def tree(self) -> SpanningTree:
+        return SpanningTree(self.network, self.scale)
 
     @property
     def graph(self) -> Graph:
