@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,12 +47,12 @@ def _repeats(graph: pflow.Graph) -> int:
     return 3 if len(graph.tails) < 150_000 else 1
 
 
-def _call(graph: pflow.Graph, job: str, p: float, solver: str) -> Callable[[], Any]:
+def _call(graph: pflow.Graph, job: str, p: float, solver: str) -> Callable[..., Any]:
     if job in DEMANDS:
         demand = DEMANDS[job](graph)
-        return lambda: pflow.min_norm_flow(graph, demand, p=p, solver=solver)
+        return partial(pflow.min_norm_flow, graph, demand, p=p, solver=solver)
     labels, xtol = instances.labels(graph), "auto" if job == "labels, xtol" else None
-    return lambda: pflow.interpolate(graph, labels, p=p, xtol=xtol, solver=solver)
+    return partial(pflow.interpolate, graph, labels, p=p, xtol=xtol, solver=solver)
 
 
 def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") -> Record:
@@ -78,6 +79,16 @@ def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") 
         "converged": result.converged and gap <= 1e-8,
         "bytes_per_edge": memory / len(graph.tails),
     }
+
+
+def sweep(name: str, edges: int, job: str) -> Record:
+    graph, result, cold, warm = load(name, edges), None, 0, 0
+    for p in np.arange(4, 8.1, 0.5):
+        call = _call(graph, job, p, "auto")
+        result = call(start=result)
+        assert result.converged
+        cold, warm = cold + call().solves, warm + result.solves
+    return {"cold": cold, "warm": warm, "share": warm / cold}
 
 
 def laplacian_solve(name: str, edges: int) -> Record:

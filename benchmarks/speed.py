@@ -2,10 +2,11 @@
 
 python -m benchmarks.speed [TABLE ...] [EDGES]
 
-EDGES is the size of the graphs in `everything`.
+EDGES is the size of the graphs in `everything` and `cores`.
 """
 
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -99,6 +100,33 @@ def everything(edges: int = 10**6) -> None:
         (row(job, name) for job in ("flow", "flow, pair", "labels, xtol") for name in VARIED),
     )
     print(f"Geometric mean {geometric_mean(ratios):.3g}, worst {max(ratios):.3g}.\n")
+
+
+def cores(edges: int = 10**6) -> None:
+    """Flows on one thread and on every core: the least seconds of two runs. Use an idle machine."""
+    count = os.cpu_count() or 1
+
+    def row(name: str, p: float) -> list[Any]:
+        runs = [
+            isolated(jobs.with_pflow, name, edges, "flow", p, threads=threads)
+            for threads in (1, count, 1, count)
+        ]
+        assert len({run["norm"] for run in runs}) == 1
+        one, many = (min(map(_seconds, runs[first::2])) for first in (0, 1))
+        return [name, p, one, many, one / many]
+
+    rows = (row(name, p) for name in VARIED for p in (4, 32))
+    print_table(["graph", "p", "one thread", f"{count} threads", "speed-up"], rows)
+
+
+def sweep() -> None:
+    """Solves for p = 4, 4.5, …, 8 on 100,000 edges, each cold and each from the last answer."""
+    rows = []
+    for job in "flow", "flow, pair", "labels, gap":
+        for name in VARIED:
+            record = isolated(jobs.sweep, name, 10**5, job)
+            rows.append([job, name, *(record[key] for key in ("cold", "warm", "share"))])
+    print_table(["job", "graph", "cold", "with `start`", "share"], rows)
 
 
 def scaling() -> None:
@@ -220,7 +248,19 @@ def solvers() -> None:
 
 TABLES: dict[str, Callable[..., None]] = {
     table.__name__: table
-    for table in (cvxpy, million, everything, scaling, memory, exponents, peers, solvers, largest)
+    for table in (
+        cvxpy,
+        million,
+        everything,
+        cores,
+        sweep,
+        scaling,
+        memory,
+        exponents,
+        peers,
+        solvers,
+        largest,
+    )
 }
 
 if __name__ == "__main__":
@@ -231,4 +271,4 @@ if __name__ == "__main__":
     print(machine(), end="\n\n")
     for title in titles or TABLES:
         print(TABLES[title].__doc__, end="\n\n")
-        TABLES[title](*sizes[:1] if title == "everything" else ())
+        TABLES[title](*sizes[:1] if title in ("everything", "cores") else ())

@@ -23,6 +23,7 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate, dot
+from pflow._runtime.cores import entrywise
 from pflow.algorithms.line_search import descend, length
 from pflow.algorithms.powers.passes import chords, combine
 from pflow.problems.base import Iterate, Problem
@@ -83,6 +84,12 @@ def _measure(point: Iterate, p: float) -> Iterate:
     return Iterate(point.z, point.y, length(point.z, p), bound)
 
 
+def _exchange(slopes: Floats, rise: Floats) -> None:
+    """Make chords of z over y those of y over z."""
+    np.reciprocal(slopes, out=slopes)
+    rise *= -slopes
+
+
 def _step(problem: Problem, point: Iterate, p: float, slopes: Floats, kept: float) -> Iterate:
     """`slopes` holds those of the last step's chords, and gets this one's."""
     z, y, q, gap = point.z, point.y, conjugate(p), point.gap
@@ -96,8 +103,10 @@ def _step(problem: Problem, point: Iterate, p: float, slopes: Floats, kept: floa
         dz, dy = problem.factor(slopes)(rise, rtol)
     else:
         rise = chords(y, z, slopes, (1 / size, 1 / point.norm), q, floor, kept)
-        rise /= slopes
-        dz, dy = problem.factor(1 / slopes)(np.negative(rise, out=rise), rtol)
+        # Turning the slopes over in place, and back, spares an array.
+        entrywise(_exchange, slopes, rise)
+        dz, dy = problem.factor(slopes)(rise, rtol)
+        np.reciprocal(slopes, out=slopes)
     accuracy = max(0.2 / hardness, 1e-3)
     # Among the y with one value of y·z, the shortest proves the most.
     combine(size, dy, -dot(dy, z) / point.lower_bound, y)
