@@ -31,7 +31,8 @@ bench: $(VENV)/.test
 
 bench-full: $(VENV)/.bench
 	$(RUN) -m benchmarks.speed scaling memory exponents peers solvers
-	set -e; for name in regression ends networks lipschitz reading real_networks resistances learning accuracy oracle_calls; do \
+	set -e; for name in regression ends networks real_networks resistances lipschitz reading \
+		learning neighbours accuracy robustness oracle_calls; do \
 		$(RUN) -m benchmarks.$$name; done
 	$(RUN) -m benchmarks.speed largest
 

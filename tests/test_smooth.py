@@ -79,7 +79,7 @@ def test_least_squares_is_one_linear_solve():
     assert result.values == pytest.approx(exact, abs=1e-7)
 
 
-@pytest.mark.parametrize("method", ["auto", "network-simplex"])
+@pytest.mark.parametrize("method", ["auto", "interior-point"])
 def test_an_absolute_loss_removes_a_spike_or_keeps_it_whole(method):
     spike = np.array([0, 0, 0, 9.0, 0, 0, 0])
     for fidelity, expected in (1.9, 0 * spike), (2.1, spike):

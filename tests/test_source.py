@@ -69,7 +69,6 @@ def test_messages_carry_the_options_that_they_advise():
     assert not found, sorted(found)
 
 
-@pytest.mark.xfail(strict=True, reason="some names are still shared")
 def test_no_two_classes_have_one_name():
     nodes = [node for tree in TREES.values() for node in ast.walk(tree)]
     names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))

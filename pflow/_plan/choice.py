@@ -72,7 +72,7 @@ def choose(
 
 
 def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]:
-    """ "chord" gets the interior-point method, which draws chords wherever they serve."""
+    """Asking for chords gets the interior-point method, which draws them wherever they serve."""
     method = settings.method
     if method not in ("auto", "chord", "interior-point", "network-simplex", "maximum-flow"):
         raise refusal(method, "it knows no directions, limits or costs")

@@ -99,8 +99,11 @@ def _check_method(problem: SmoothingProblem, method: str) -> None:
 
 
 def _choose(problem: SmoothingProblem, settings: Settings, careful: bool) -> Run:
-    """ "chord" gets the interior-point method, which draws chords wherever they serve."""
-    if settings.method == "network-simplex":
+    """Asking for chords gets the interior-point method, which draws them wherever they serve."""
+    linear = problem.anchored.p == problem.anchored.loss == 1 and not careful
+    if settings.method == "network-simplex" or (
+        linear and settings.method == settings.solver == "auto"
+    ):
         return Run("network-simplex", _simplex(problem))
     if problem.quadratic:
         return Run("chord", _quadratic(problem, max(settings.tol, 1e-12)))
@@ -123,5 +126,4 @@ def _simplex(problem: SmoothingProblem) -> Iterator[Iterate]:
     law, network = problem.law, problem.anchored.network
     demand = np.zeros(network.size)
     found = min_cost(network.tails, network.heads, law.cost, law.lower, law.upper, demand)
-    assert found is not None
     yield problem.trial(found[0], network.drops(found[1]))

@@ -12,6 +12,7 @@ from pflow._numeric.arrays import Bools, Floats
 from pflow._numeric.norms import blocks, dot, largest
 from pflow.algorithms.barriers import Barrier, Limit, Modulus
 from pflow.algorithms.central_path import Block, PathPoint
+from pflow.algorithms.interior_start import CHORDS
 from pflow.algorithms.interior_step import take_step
 from pflow.problems.base import Problem
 from pflow.problems.law import Law
@@ -19,8 +20,6 @@ from pflow.problems.law import Law
 Pairs = Iterator[tuple[Floats, Floats]]
 
 _ROUNDS = 4
-_CHORDS = 1.3, 8.0
-"""Between these exponents a power takes fewer steps without a barrier."""
 
 
 def quadratic_from_rest(problem: Problem, law: Law, rtol: float) -> Pairs:
@@ -52,7 +51,7 @@ def interior_from_rest(problem: Problem, law: Law, chords: bool) -> Pairs:
 def _block(part: slice, law: Law, chords: bool) -> Block:
     """Every room times its price is about 1."""
     curved = law.scale < np.inf
-    smooth = curved & (chords & (law.p >= _CHORDS[0]) & (law.p <= _CHORDS[1]))
+    smooth = curved & (chords & (law.p >= CHORDS[0]) & (law.p <= CHORDS[1]))
     barriers: list[Barrier] = []
     if (where := _run(~curved)) is not None:
         rooms = law.upper[None, where]

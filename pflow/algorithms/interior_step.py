@@ -25,6 +25,8 @@ _WORST_ERROR = 0.5
 """A split is refined until its error changes no variable by more than this share of itself."""
 _REFINEMENTS = 3
 _TO_BOUNDARY = 0.99
+_LONG_ENOUGH = 0.9, 0.7, 0.7, 0.7
+"""For each of Gondzio's correctors in turn, the step that needs no more of them."""
 
 Aim = dict[Barrier, np.ndarray]
 """For each barrier, the relative changes that are wanted in its products. It needs few digits."""
@@ -171,15 +173,21 @@ def _direction(newton: _Newton) -> _Direction:
     for barrier, move in newton.moves(step):
         aim[barrier] = (targets(barrier) - 1 - trust * move.rooms * move.prices).astype(np.float32)
     step = newton.solve(aim, RTOL, step)
-    if step.reach.min() > 0.9:
-        return step
-    aim = {}
-    for barrier, move in newton.moves(step):
-        trial, target = move.growth(*np.minimum(step.reach + 0.3, 1)), targets(barrier)
-        mending = np.clip(trial, 0.1 * target, 10 * target) - trial
-        aim[barrier] = (step.aim[barrier] + np.maximum(mending, -10 * target)).astype(np.float32)
-    mended = newton.solve(aim, _CORRECTOR_RTOL, step)
-    return mended if mended.reach.sum() > step.reach.sum() else step
+    for enough in _LONG_ENOUGH:
+        if step.reach.min() > enough:
+            break
+        aim = {}
+        for barrier, move in newton.moves(step):
+            trial, target = move.growth(*np.minimum(step.reach + 0.3, 1)), targets(barrier)
+            mending = np.clip(trial, 0.1 * target, 10 * target) - trial
+            aim[barrier] = (step.aim[barrier] + np.maximum(mending, -10 * target)).astype(
+                np.float32
+            )
+        mended = newton.solve(aim, _CORRECTOR_RTOL, step)
+        if not mended.reach.sum() > step.reach.sum():
+            break
+        step = mended
+    return step
 
 
 def _next_mu(newton: _Newton, step: _Direction, primal: float, dual: float) -> float:
