@@ -5,7 +5,6 @@ the others. Here no step looks at the norm.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +12,14 @@ import numpy as np
 from pflow._lipschitz import patches
 from pflow._lipschitz.extension import FLAT, Estimate, Extension
 from pflow._lipschitz.newton import NewtonStep
-from pflow._lipschitz.relaxation import Relaxation
+from pflow._lipschitz.relaxation import relax
 from pflow._numeric.arrays import Bools, Floats
 from pflow.linear.laplacian.fitting import fit_directly, fit_iteratively
 
 _DIRECT_BELOW = 2000
 """With fewer edges an exact factorisation has little fill, on any graph."""
 _DIRECT_STEPS = 20
-_ROUGH, _FINE = 0.05, 1e-3
+_ROUGH, _FINE = 0.03, 2e-3
 """How far a solve cuts its residual, while many edges are unsettled and once few are."""
 _FEW = 0.15
 """With a larger share of the nodes unsettled, a patch would be most of the graph."""
@@ -79,10 +78,6 @@ class Pointwise:
         self._extension, self._p, self._accuracy, self._seed = extension, p, accuracy, seed
         self._least = max(0.01 * accuracy / p, FLAT)
 
-    @cached_property
-    def _relax(self) -> Relaxation:
-        return Relaxation(*self._extension.lengths(self._p), self._extension.free, self._p)
-
     def steps(self, values: Floats, flow: Floats | None = None) -> Iterator[Estimate]:
         """New values after each solve, without end. `flow` goes with the first, if one is known."""
         p, start = self._p, Departure(values, None, few=self._p == 2)
@@ -106,7 +101,10 @@ class Pointwise:
         step = NewtonStep(self._extension, start.values, start.carried, self._p)
         enough = 0.2 * min(self._accuracy, error / 10) / self._p if self._p >= 2 else 0.0
         rtol = _FINE if start.few else _ROUGH
-        return step.follow(fit_iteratively(*step.system(), self._seed, enough, rtol))
+        network, *held = step.system()
+        # With no name here, the arrays are freed as soon as the solver is done with them.
+        fit = fit_iteratively(network, held.pop(0), held.pop(), self._seed, enough, rtol)
+        return step.follow(fit)
 
     def _settle(self, estimate: Estimate, patch: bool = True) -> Departure:
         most = patches.outlying_misfit(self._extension, estimate)
@@ -118,7 +116,8 @@ class Pointwise:
         return Departure(self._swept(estimate.values, nodes), estimate.carried, few)
 
     def _swept(self, values: Floats, nodes: Bools) -> Floats:
-        return self._relax(values, nodes) if self._p > 2 else values
+        extension, p = self._extension, self._p
+        return relax(*extension.lengths(p), extension.free, p, values, nodes) if p > 2 else values
 
     def _unsettled(self, estimate: Estimate, most: float) -> Bools:
         edges = patches.unsettled(self._extension, estimate, self._p, self._least, most)

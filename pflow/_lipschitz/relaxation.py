@@ -18,24 +18,19 @@ _NODES_PER_CALL = 50_000
 _kernels = Kernels(relaxation_kernels, work=50, calls=40)
 
 
-class Relaxation:
-    """Sweeps over the free nodes, for p ≥ 2. After the first, only those near a real move."""
-
-    def __init__(self, tails: Ints, heads: Ints, lengths: Floats, free: Bools, p: float) -> None:
-        self._starts, self._arcs = adjacency(tails, heads, lengths, len(free))
-        self._arcs.flags.writeable = False
-        self._free, self._p = free, p
-
-    def __call__(self, values: Floats, awake: Bools | None = None) -> Floats:
-        """Better values, in a new array. The first sweep is over the nodes that are awake."""
-        values, awake = values.copy(), (self._free if awake is None else awake).copy()
-        for turn in range(_SWEEPS):
-            nodes = np.flatnonzero(awake & self._free)
-            nodes = nodes if turn % 2 else nodes[::-1].copy()
-            if not len(nodes):
-                break
-            for first in range(0, len(nodes), _NODES_PER_CALL):
-                some = nodes[first : first + _NODES_PER_CALL]
-                sweep = _kernels.choose(relaxation_kernels.sweep, len(self._arcs) // 2)
-                sweep(some, self._starts, self._arcs, values, awake, self._p)
-        return values
+def relax(
+    tails: Ints, heads: Ints, lengths: Floats, free: Bools, p: float, values: Floats, awake: Bools
+) -> Floats:
+    """Better values for p > 2. A sweep goes over the nodes that are awake, and wakes others."""
+    starts, arcs = adjacency(tails, heads, lengths, len(free))
+    arcs.flags.writeable = False
+    values, awake = values.copy(), awake.copy()
+    for turn in range(_SWEEPS):
+        nodes = np.flatnonzero(awake & free)
+        if not len(nodes):
+            break
+        nodes = nodes if turn % 2 else nodes[::-1].copy()
+        for first in range(0, len(nodes), _NODES_PER_CALL):
+            sweep = _kernels.choose(relaxation_kernels.sweep, len(tails))
+            sweep(nodes[first : first + _NODES_PER_CALL], starts, arcs, values, awake, p)
+    return values

@@ -7,11 +7,12 @@ import numpy as np
 from pflow._lipschitz.extension import Estimate
 from pflow._lipschitz.pointwise import Pointwise, direct_steps, is_small, while_near
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import largest
+from pflow._numeric.norms import conjugate, dot, largest
 from pflow._plan.choice import choose
 from pflow._plan.driver import Job, Run, SmallGap
 from pflow._plan.values import AccurateValues
 from pflow.algorithms.chord import chord
+from pflow.algorithms.line_search import length
 from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import GraphProblem, Solution
 from pflow.results import Result, Stage
@@ -20,7 +21,7 @@ GapStage = Callable[[], Certified[Solution]]
 
 _FAR_FROM = 6.0
 """Above this p an answer with a small gap leaves too many values loose to be a good start."""
-_GENTLE_P, _GENTLE_GAP, _GENTLE_UP_TO = 5.0, 1e-10, 10.0
+_GENTLE_P, _GENTLE_GAP, _GENTLE_UP_TO = 5.0, 1e-10, 9.0
 """The answer for a lower p does better, up to a p at which the lex-minimiser does."""
 _PATIENCE, _BRIEF_PATIENCE = 40, 5
 """The idle steps that make a stall: few, while another start is left."""
@@ -182,6 +183,6 @@ class GentleGap(SmallGap[Solution]):
     def reached(self, point: Iterate | Certified[Solution]) -> bool:
         assert isinstance(point, Iterate)
         self.last = point
-        return (
-            super().reached(Iterate.measure(point.z, point.y, self._p)) or point.gap <= _GENTLE_GAP
-        )
+        z, y, size = point.z, point.y, length(point.y, conjugate(self._p))
+        measured = Iterate(z, y, length(z, self._p), dot(y, z) / size if size > 0 else 0.0)
+        return super().reached(measured) or point.gap <= _GENTLE_GAP

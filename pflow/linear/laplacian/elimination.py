@@ -19,7 +19,7 @@ import math
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats, Ints
+from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._numeric.norms import blocks
 from pflow._runtime.jit import Kernels
 from pflow.linear.laplacian import elimination_kernels as kernels
@@ -61,7 +61,7 @@ class Elimination:
         for part in blocks(count):
             bits = weights[part] / _LOG_2
             edges["exponent"][part] = exponent = np.floor(bits)
-            edges["size"][part] = weights[part] = np.exp2(bits - exponent)
+            edges["size"][part] = weights[part] = np.minimum(np.exp2(bits - exponent), 2 - EPSILON)
         _kernels.choose(kernels.connect, count)(network.tails, network.heads, halves, edges, nodes)
         random, done = np.random.default_rng(seed).random(65521), 0
         while done < size - 1:
@@ -69,27 +69,29 @@ class Elimination:
                 more = np.empty(len(factor.slots) // 2 + size, kernels.SLOT)
                 factor = factor._replace(slots=np.concatenate([factor.slots, more]))
             done = _kernels.choose(kernels.eliminate_some, count)(done, ends, rest, factor, random)
-        self._network, self._factor, self._sizes = network, factor, weights
+        self._network, self._factor, self._conductance = network, factor, weights
         del rest, halves, nodes
-        self._plain = None if middle is None else self._in_one_unit(edges["exponent"], middle)
+        self._reciprocal = None if middle is None else self._in_one_unit(edges["exponent"], middle)
 
-    def _in_one_unit(self, exponents: Floats, middle: int) -> tuple[Floats, Floats]:
-        """The conductances, and the reciprocal of each node's whole conductance at its turn."""
+    def _in_one_unit(self, exponents: Floats, middle: int) -> Floats:
+        """Give the conductances one unit. Returns the reciprocal of each node's sum at its turn."""
         turns, slots = self._factor.turns, self._factor.slots
-        conductance, reciprocal = np.empty(len(exponents)), np.zeros(len(turns))
+        reciprocal = np.zeros(len(turns))
         for part in blocks(len(exponents)):
-            conductance[part] = self._sizes[part] * _power_of_2(exponents[part] - middle)
+            self._conductance[part] *= _power_of_2(exponents[part] - middle)
         for part in blocks(len(turns) - 1):
             first, end = turns["slot"][:-1][part], turns["slot"][1:][part]
             last = slots.take(end - 1)
             unit = exponents.take(last["half"] >> 1) - last["shift"]
             whole = last["share"] * _power_of_2(middle - unit)
             reciprocal[turns["node"][:-1][part]] = np.where(first < end, whole, 0.0)
-        return conductance, reciprocal
+        return reciprocal
 
     def fit(self, targets: Floats) -> Floats:
         """About the potentials with the least Σ k·(Δd − t)², for targets t, which are used up."""
-        targets *= self._sizes
+        for part in blocks(len(targets)):
+            # In an edge's own unit, its conductance is between 1 and 2.
+            targets[part] *= 2 * np.frexp(self._conductance[part])[0]
         potentials = np.zeros(len(self._factor.turns))
         _kernels.choose(kernels.forward, len(targets))(self._factor, targets, potentials)
         _kernels.choose(kernels.backward, len(targets))(self._factor, potentials)
@@ -97,13 +99,12 @@ class Elimination:
 
     def refit(self, potentials: Floats) -> Floats:
         """`fit` for the drops of some potentials, which an exact factorisation would give back."""
-        if self._plain is None:
+        if self._reciprocal is None:
             return self.fit(self._network.drops(potentials))
-        conductance, reciprocal = self._plain
-        result = self._network.multiply(conductance, potentials)
-        _kernels.choose(kernels.hand_on, len(conductance))(self._factor, result)
-        result *= reciprocal
-        _kernels.choose(kernels.backward, len(conductance))(self._factor, result)
+        result = self._network.multiply(self._conductance, potentials)
+        _kernels.choose(kernels.hand_on, len(self._conductance))(self._factor, result)
+        result *= self._reciprocal
+        _kernels.choose(kernels.backward, len(self._conductance))(self._factor, result)
         return result
 
 

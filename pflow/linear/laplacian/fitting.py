@@ -17,9 +17,9 @@ from pflow.linear.network.edges import Network
 
 _LONGEST_WALK = 1e10
 _MAX_STEPS = 100
-_RESTART_RANGE = 12, 34
+_RESTART_RANGE = 10, 34
 _FREE_ENTRIES = 2**20
-"""GMRES keeps as many vectors as fit in this many entries, or in eight for each edge."""
+"""GMRES keeps as many vectors as fit in this many entries, or in five for each edge."""
 _CONDITION = 30.0
 """About the most by which the error exceeds the preconditioned residual."""
 
@@ -74,8 +74,9 @@ def fit_iteratively(
 
     factor = Elimination(network, weights, seed)
     potentials, residual = np.zeros(network.size), factor.fit(targets)
+    del targets
     goal = max(rtol * largest(residual), enough / _CONDITION)
-    length = int(np.clip(max(8 * len(targets), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
+    length = int(np.clip(max(5 * len(weights), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
     for _ in range(math.ceil(_MAX_STEPS / length)):
         if largest(residual) > goal:
             _reduce(factor.refit, potentials, residual, goal, length)
