@@ -1,7 +1,6 @@
 """What an entry costs: the one object that the algorithms ask about the objective."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -35,10 +34,6 @@ class Law:
         numbers = (getattr(self, field.name) for field in fields(self))
         return Law(*(value[entries] if np.ndim(value) else value for value in numbers))
 
-    @cached_property
-    def _unit_scale(self) -> bool:
-        return not np.ndim(self.scale) and self.scale == 1
-
     def power(self, z: Floats) -> Floats:
         """The cost of the power term."""
         return np.abs(z / self.scale) ** self.p / self.p
@@ -52,8 +47,6 @@ class Law:
 
     def slope(self, z: Floats) -> Floats:
         """That of the power term."""
-        if self._unit_scale:
-            return _signed_power(z, self.p - 1)
         return _signed_power(z / self.scale, self.p - 1) / self.scale
 
     def slopes(self, z: Floats) -> tuple[Floats, Floats]:
@@ -65,8 +58,6 @@ class Law:
 
     def inverse(self, y: Floats) -> Floats:
         """The z at which the power term has the slope y."""
-        if self._unit_scale:
-            return _signed_power(y, 1 / (self.p - 1))
         return _signed_power(y * self.scale, 1 / (self.p - 1)) * self.scale
 
     def best(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
@@ -92,7 +83,8 @@ class Law:
     def chord(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The steepness and the rise of the line from (inverse(y), y) to (z, slope(z)).
 
-        Where the two points coincide, the line is the tangent.
+        Where the two points coincide, the line is the tangent. For a law that has only a p,
+        `algorithms.powers` does the same in one pass.
         """
         rise, run = self.slope(z) - y, z - self.inverse(y)
         with np.errstate(all="ignore"):
