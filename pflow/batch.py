@@ -1,5 +1,7 @@
 """Many demands on one graph, which is prepared once."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias

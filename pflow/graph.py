@@ -1,5 +1,7 @@
 """The multigraph that every job works on."""
 
+from __future__ import annotations
+
 import copy
 import itertools
 from collections import Counter, defaultdict
@@ -81,7 +83,7 @@ class Graph:
         nodes: Iterable[Hashable] | int | None = None,
         directed: bool | ArrayLike = False,
         **attributes: ArrayLike,
-    ) -> "Graph":
+    ) -> Graph:
         """Build a graph from the two ends of each edge, and one array per edge attribute.
 
         Args:
@@ -213,7 +215,7 @@ class Graph:
         )
         return result
 
-    def to_undirected(self) -> "Graph":
+    def to_undirected(self) -> Graph:
         """The same graph with each arc as an edge. Opposite arcs become parallel edges."""
         result = copy.copy(self)
         result.directed, result._keys = False, None if self.directed else self._keys

@@ -1,5 +1,7 @@
 """ℓp regression on any matrix, dense or sparse."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

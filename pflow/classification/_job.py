@@ -1,5 +1,7 @@
 """`classify`: check the input, choose a model, score the classes and pick the winners."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from numbers import Real

@@ -1,5 +1,7 @@
 """The cluster around some seeds: spread mass from them, and sweep the nodes that it fills."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Flows of least cost, with limits, resistances and fixed nodes."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The maximum flow between two nodes, and its minimum cut."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable
 

@@ -1,5 +1,7 @@
 """Flows of least p-norm, and their duals, the voltages."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 from pflow._inputs.docstrings import shared_arguments

@@ -1,5 +1,7 @@
 """The p-resistance between two nodes, or many pairs of them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Close the zones of a road network to traffic that only passes through."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 

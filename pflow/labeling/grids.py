@@ -1,5 +1,7 @@
 """The graph of an image's pixels."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real

@@ -1,5 +1,7 @@
 """Extend values from a few nodes to all, with the least p-norm of their differences."""
 
+from __future__ import annotations
+
 from numbers import Real
 from typing import Any, Literal
 

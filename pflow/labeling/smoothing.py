@@ -1,5 +1,7 @@
 """Smooth noisy values: keep them near what was measured, and near each other."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -53,7 +55,7 @@ class SmoothResult(Outcome, OnGraph):
     fidelity: Floats
     xtol: float | None
     xerror: float | None
-    columns: tuple["SmoothResult", ...] = ()
+    columns: tuple[SmoothResult, ...] = ()
 
     def to_dict(self) -> dict[Hashable, Any]:
         """Each node's value, or its vector as a list."""

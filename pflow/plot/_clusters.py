@@ -1,5 +1,7 @@
 """The picture of a local cluster."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

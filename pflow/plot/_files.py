@@ -1,5 +1,7 @@
 """Write a result's picture to a file, with no display and without pyplot."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Sequence

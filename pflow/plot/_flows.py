@@ -1,5 +1,7 @@
 """The picture of a flow."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 

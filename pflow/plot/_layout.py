@@ -1,5 +1,7 @@
 """Where to draw each node: at its coordinates, or else by its distances in the graph."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 

@@ -1,5 +1,7 @@
 """The pictures of values and of classes."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The pictures that any result has."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
