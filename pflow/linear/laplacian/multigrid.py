@@ -23,7 +23,7 @@ Solve = Callable[[Floats], Floats]
 _DENSE_UP_TO = 100
 _SHRINK = 3.0
 """A level gets two steps if it has this many times fewer entries than the last that did."""
-_VISIT = 5000
+_VISIT = 10_000
 """The calls that visit a level take as long as this many entries."""
 
 
