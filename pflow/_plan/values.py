@@ -54,7 +54,7 @@ class AccurateValues:
             if (close and verdict[0].gap <= self._job.settings.tol) or error <= _BEYOND_HELP:
                 self._verdict, self.met = verdict, True
                 return True
-        if self.rough is None:
+        if self.rough is None and not self._bounds.gap <= self._job.settings.tol:
             self.tighten(self._roughly_certified(point))
         return False
 
