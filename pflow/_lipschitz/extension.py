@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pflow._lipschitz.lex import lex_minimiser
+from pflow._lipschitz.lex import lex_values
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._numeric.norms import conjugate, dot, largest, signed_power
 from pflow.linear.network.edges import Network
@@ -57,7 +57,7 @@ class Extension:
         return self.tails, self.heads, self.scale ** -conjugate(p)
 
     def lex(self, p: float, seed: int) -> Floats:
-        return lex_minimiser(*self.lengths(p), self.boundary, self.free, seed)[0]
+        return lex_values(*self.lengths(p), self.boundary, self.free, seed)
 
     def within(self, free: Bools, edges: Ints, values: Floats) -> tuple["Extension", Ints]:
         """The problem on some free nodes and all their edges, and the nodes that it has.

@@ -30,7 +30,7 @@ from pflow.linear.network.edges import components
 
 _WORK_PER_EDGE, _MOST_WORK = 20, 200_000
 """Return to Python, which alone can notice Ctrl-C, after tasks of this many nodes."""
-KERNELS = Kernels(lex_search, heap, work=200, calls=4)
+KERNELS = Kernels(lex_search, heap, work=200, calls=4, lean=True)
 
 
 def lex_minimiser(
@@ -40,6 +40,20 @@ def lex_minimiser(
 
     Lengths are positive and finite, and every free node is connected to one that is not.
     """
+    search = _search(tails, heads, lengths, given, free, seed)
+    return search.values, _steepest_path(search, tails, heads, lengths, free)
+
+
+def lex_values(
+    tails: Ints, heads: Ints, lengths: Floats, given: Floats, free: Bools, seed: int
+) -> Floats:
+    """The same with no flow."""
+    return _search(tails, heads, lengths, given, free, seed).values
+
+
+def _search(
+    tails: Ints, heads: Ints, lengths: Floats, given: Floats, free: Bools, seed: int
+) -> Search:
     order, tasks = _first_tasks(tails, heads, free)
     size, rim = len(free), np.zeros(len(free), dtype=bool)
     rim[tails[~free.take(heads)]] = rim[heads[~free.take(tails)]] = True
@@ -60,9 +74,11 @@ def lex_minimiser(
     state["tasks"], budget = len(tasks), min(_WORK_PER_EDGE * len(tails), _MOST_WORK)
     while state["tasks"]:
         if len(tasks) < state["tasks"] + 2 * size:
-            tasks = np.append(tasks, np.empty(len(tasks) + 3 * size, TASK))
+            # Pages that are never written take no memory.
+            tasks, earlier = np.empty(2 * len(tasks) + 3 * size, TASK), tasks[: state["tasks"]]
+            tasks[: len(earlier)] = earlier
         KERNELS.choose(lex_search.work, len(tails))(search, tasks, random, budget)
-    return search.values, _steepest_path(search, tails, heads, lengths, free)
+    return search
 
 
 def _steepest_path(

@@ -15,7 +15,7 @@ from pflow._runtime.jit import Kernels
 _SWEEPS = 30
 _NODES_PER_CALL = 50_000
 
-_kernels = Kernels(relaxation_kernels, work=50, calls=40)
+_kernels = Kernels(relaxation_kernels, work=50, calls=40, lean=True)
 
 
 def relax(

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.compiler import CompileResult
+from numba.core.cpu import CPUTargetOptions
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
@@ -19,24 +20,37 @@ from pflow._runtime.cache import CacheEntry
 
 _log = logging.getLogger("pflow")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = {
+    name: on
+    for name, on in [("_nrt", False), ("forceinline", True)]
+    if hasattr(CPUTargetOptions, name)
+}
+"""No counting of references to arrays, and no calls, as far as this numba offers that."""
 
 
 def compile_lazily(
-    function: Callable[..., Any], helpers: Iterable[Callable[..., Any]], entry: CacheEntry
+    function: Callable[..., Any],
+    helpers: Iterable[Callable[..., Any]],
+    entry: CacheEntry,
+    lean: bool,
 ) -> Any:
     """Machine code, which its first call loads or compiles. None if that is off."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
     for helper in helpers:
-        _allow_in_kernels(helper)
-    kernel = numba.njit(**_OPTIONS)(function)
+        _allow_in_kernels(helper, lean)
+    kernel = numba.njit(**_options(lean))(function)
     kernel._cache = _DiskCache(entry)
     return kernel
 
 
 @cache
-def _allow_in_kernels(function: Callable[..., Any]) -> None:
-    register_jitable(**_OPTIONS)(function)
+def _allow_in_kernels(function: Callable[..., Any], lean: bool) -> None:
+    register_jitable(**_options(lean))(function)
+
+
+def _options(lean: bool) -> dict[str, Any]:
+    return _OPTIONS | _LEAN if lean else _OPTIONS
 
 
 class _Index(IndexDataCacheFile):

@@ -34,6 +34,7 @@ class Kernels:
         vectorised: A module with a quicker Python form of some kernels, under the same names.
         work: What Python takes for each edge in a typical job, in the unit of the prices.
         calls: The number of calls on all edges that such a job makes.
+        lean: Whether the functions make and return no arrays. Their machine code is then quicker.
     """
 
     eager: ClassVar[bool] = False
@@ -45,12 +46,13 @@ class Kernels:
         vectorised: ModuleType | None = None,
         work: float = 200,
         calls: int = 8,
+        lean: bool = False,
     ) -> None:
         self._modules, self._vectorised, self._work, self._calls = modules, vectorised, work, calls
         self._compiled: dict[Callable[..., Any], Any] = {}
         self._done = self._coming = 0.0
         self._earlier: int | None = None
-        self._unavailable = False
+        self._lean, self._unavailable = lean, False
 
     def expect(self, edges: int) -> None:
         """Say that jobs on this many edges in all are coming."""
@@ -101,7 +103,7 @@ class Kernels:
             for _, helper in inspect.getmembers(module, inspect.isfunction)
             if helper.__module__ == module.__name__
         ]
-        kernel = compile_lazily(function, helpers, self._entry(function))
+        kernel = compile_lazily(function, helpers, self._entry(function), self._lean)
         return self._compiled.setdefault(function, kernel)
 
     def _in_python(self, function: Callable[..., Any], *arguments: Any) -> Any:

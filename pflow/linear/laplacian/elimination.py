@@ -37,7 +37,7 @@ _WIDEST = 1200.0
 """The range of logarithms that doubles hold, with room for their sums and products."""
 _LOG_2 = math.log(2)
 
-_kernels = Kernels(kernels, vectorised=elimination_vectorised, work=120, calls=60)
+_kernels = Kernels(kernels, vectorised=elimination_vectorised, work=120, calls=60, lean=True)
 
 
 class Elimination:
@@ -82,7 +82,7 @@ class Elimination:
         for part in blocks(len(turns) - 1):
             first, end = turns["slot"][:-1][part], turns["slot"][1:][part]
             last = slots.take(end - 1)
-            unit = exponents.take(last["half"] >> 1) - last["shift"]
+            unit = exponents[last["half"] >> 1] - last["shift"]
             whole = last["share"] * _power_of_2(middle - unit)
             reciprocal[turns["node"][:-1][part]] = np.where(first < end, whole, 0.0)
         return reciprocal
