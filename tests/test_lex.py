@@ -87,6 +87,18 @@ def test_tied_labels_on_equal_edges(family):
     check_labeling(result, graph, labels, p=math.inf)
 
 
+@pytest.mark.parametrize("orders", [0, 3, 100])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_probing_for_the_steepest_slope_changes_no_value(family, orders, monkeypatch):
+    graph = random_graph(family, 60 if family == "barbell" else 700, 6, orders, "length")
+    labels = random_labels(graph, 5, seed=7)
+    plain = lex(graph, labels)
+    monkeypatch.setattr("pflow._lipschitz.lex._PROBE_FROM", 1)
+    probed = lex(graph, labels)
+    assert probed.values == pytest.approx(plain.values, abs=1e-12)
+    check_labeling(probed, graph, labels, p=math.inf)
+
+
 def test_many_equally_steep_paths():
     labels = {(row, side): side for row in range(60) for side in (0, 49)}
     G, lengths = nx.grid_2d_graph(60, 50), np.full(60 * 49 + 59 * 50, 0.1)

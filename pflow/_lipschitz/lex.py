@@ -19,6 +19,8 @@ large set that is a poor guess, and a slope between α and the last one finished
 While those two are far apart, the set needs no search at α to say so.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pflow._lipschitz import heap, lex_search
@@ -30,6 +32,9 @@ from pflow.linear.network.edges import components
 
 _WORK_PER_EDGE, _MOST_WORK = 20, 200_000
 """Return to Python, which alone can notice Ctrl-C, after tasks of this many nodes."""
+_PROBE_FROM, _PROBES = 30_000, 8
+"""With this many free nodes, a few guesses at the steepest slope are quicker than searches."""
+_SAMPLE = 101
 KERNELS = Kernels(lex_search, heap, work=200, calls=4, lean=True)
 
 
@@ -70,15 +75,39 @@ def _search(
         heap=np.empty(size + len(tails) + 1, heap.ENTRY),
         state=np.zeros(1, STATE),
     )
-    state, random = search.state[0], np.random.default_rng(seed).random(1021)
-    state["tasks"], budget = len(tasks), min(_WORK_PER_EDGE * len(tails), _MOST_WORK)
+    random = np.random.default_rng(seed).random(1021)
+    if len(order) >= _PROBE_FROM:
+        largest = tasks[np.argmax(tasks["end"] - tasks["begin"])]
+        with np.errstate(over="ignore"):
+            across_one_edge = np.ptp(given[~free]) / np.median(lengths[::_SAMPLE])
+        _probe(search, largest, across_one_edge, random)
+    _do(search, tasks, random)
+    return search
+
+
+def _probe(search: Search, task: Any, slope: float, random: Floats) -> None:
+    """Try slopes from this one down until one fixes a path, and make that the task's ceiling.
+
+    A slope that is too steep costs little, as its envelopes end close to the labels.
+    """
+    for _ in range(_PROBES if 0 < slope < np.inf else 0):
+        _do(search, np.array([(slope, 0.0, task["begin"], task["end"], -1)], TASK), random)
+        if search.state[0]["fixed"]:
+            task["ceiling"], task["fixed"] = slope, 0
+            return
+        slope /= 4
+
+
+def _do(search: Search, tasks: np.ndarray, random: Floats) -> None:
+    """Do these tasks, the last first, and all that they add."""
+    state, size, edges = search.state[0], len(search.values), len(search.arcs) // 2
+    state["tasks"], budget = len(tasks), min(_WORK_PER_EDGE * edges, _MOST_WORK)
     while state["tasks"]:
         if len(tasks) < state["tasks"] + 2 * size:
             # Pages that are never written take no memory.
             tasks, earlier = np.empty(2 * len(tasks) + 3 * size, TASK), tasks[: state["tasks"]]
             tasks[: len(earlier)] = earlier
-        KERNELS.choose(lex_search.work, len(tails))(search, tasks, random, budget)
-    return search
+        KERNELS.choose(lex_search.work, edges)(search, tasks, random, budget)
 
 
 def _steepest_path(
