@@ -76,10 +76,30 @@ def test_the_power_by_series_is_the_power(exponent):
 
 def test_an_error_in_any_thread_is_raised_and_no_thread_is_left(monkeypatch):
     monkeypatch.setattr(cores, "_allowed", lambda: 3)
-    before = threading.active_count()
     with pytest.raises(ZeroDivisionError):
         cores.in_shares(lambda at: 1 / (at.stop - 10**6), 10**6)
-    assert threading.active_count() == before
+    for thread in cores._HELPERS._threads:
+        thread.join(60)
+        assert not thread.is_alive()
+
+
+def test_work_is_shared_again_after_the_helpers_have_ended(monkeypatch):
+    monkeypatch.setattr(cores, "_allowed", lambda: 2)
+    monkeypatch.setattr(cores, "_HELPERS", cores._Helpers())
+    meeting = threading.Barrier(2, timeout=60)
+    for _ in range(2):
+        assert set(cores.side_by_side(meeting.wait, meeting.wait, 10**6)) == {0, 1}
+        cores._HELPERS._threads[0].join(60)
+
+
+def test_the_caller_does_all_if_there_is_no_thread_to_be_had(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError
+
+    monkeypatch.setattr(cores, "_allowed", lambda: 2)
+    monkeypatch.setattr(cores, "_HELPERS", cores._Helpers())
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert cores.side_by_side(lambda: 1, lambda: 2, 10**6) == (1, 2)
 
 
 def test_a_worker_takes_one_core_unless_its_pool_gives_it_more(monkeypatch):

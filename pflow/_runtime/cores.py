@@ -3,9 +3,12 @@
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,8 +20,9 @@ A = TypeVar("A")
 B = TypeVar("B")
 
 _SHARE = 100_000
-"""With fewer entries for each, starting a thread costs about as much as it saves."""
+"""With fewer entries for each, waking a thread costs about as much as it saves."""
 _PIECE = 2**16
+_IDLE_SECONDS = 0.1
 
 
 def side_by_side(first: Callable[[], A], second: Callable[[], B], size: int) -> tuple[A, B]:
@@ -70,32 +74,63 @@ def shared_norm(z: Floats, p: float) -> float:
 
 
 def _together(calls: Sequence[Callable[[], Any]]) -> list[Any]:
-    """No thread outlives the call, so a fork or the interpreter's exit never meets one."""
-    results: list[Any] = [None] * len(calls)
+    """The caller makes the first call, and any that no helper has begun: it waits for no start."""
+    results: dict[int, Any] = {}
     errors: list[BaseException] = []
-    state = np.geterr()
+    waiting, state = deque(enumerate(calls)), np.geterr()
+    finished: SimpleQueue[None] = SimpleQueue()
 
-    def run(index: int) -> None:
+    def run(index: int, call: Callable[[], Any]) -> None:
         try:
             with np.errstate(**state):
-                results[index] = calls[index]()
+                results[index] = None if errors else call()
         except BaseException as error:
             errors.append(error)
+        finished.put(None)
 
-    started = []
-    for index in range(1, len(calls)):
-        thread = threading.Thread(target=run, args=(index,))
-        try:
-            thread.start()
-            started.append(thread)
-        except RuntimeError:  # The system has no thread to give.
-            run(index)
-    run(0)
-    for thread in started:
-        thread.join()
+    def drain() -> None:
+        with suppress(IndexError):
+            while True:
+                run(*waiting.popleft())
+
+    first = waiting.popleft()
+    _HELPERS.offer(drain, len(waiting))
+    run(*first)
+    drain()
+    for _ in calls:
+        finished.get()
     if errors:
         raise errors.pop()
-    return results
+    return [results.pop(index) for index in range(len(calls))]
+
+
+class _Helpers:
+    """Threads that end when they have been idle for a moment. Only the main thread offers work."""
+
+    def __init__(self) -> None:
+        self._threads: list[threading.Thread] = []
+        self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+
+    def offer(self, task: Callable[[], None], count: int) -> None:
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        if not self._threads:  # After a fork, the old queue may still count on them.
+            self._tasks = SimpleQueue()
+        for _ in range(count):
+            self._tasks.put(task)
+        with suppress(RuntimeError):  # The system has no thread to give.
+            while len(self._threads) < count:
+                thread = threading.Thread(target=_serve, args=(self._tasks,), daemon=True)
+                thread.start()
+                self._threads.append(thread)
+
+
+def _serve(tasks: SimpleQueue[Callable[[], None]]) -> None:
+    with suppress(Empty):
+        while True:
+            tasks.get(timeout=_IDLE_SECONDS)()
+
+
+_HELPERS = _Helpers()
 
 
 def _threads(size: int) -> int:
