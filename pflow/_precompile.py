@@ -37,6 +37,7 @@ def precompile() -> None:
         interpolate(graph, {0: 0, _SIDE: 0.3, _SIDE**2 - 1: 1}, p=p)
     max_flow(graph, 0, _SIDE**2 - 1)
     arcs = Graph.from_edges(np.append(tails, heads), np.append(heads, tails), directed=True)
-    min_cost_flow(arcs, source=0, target=_SIDE**2 - 1, cost=0.1 + np.arange(2 * len(tails)) % 7)
+    for demand in {0: -1, 1: 1}, np.tile([-1, 1], _SIDE**2 // 2):
+        min_cost_flow(arcs, demand, cost=0.1 + np.arange(2 * len(tails)) % 7)
     triangle = Network(np.arange(3), np.array([1, 2, 0]), 3)
     cancel_circulations(triangle, np.ones(3), lambda flow: flow)

@@ -7,9 +7,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from pflow._combinatorial import augmenting
 from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.potentials import feasible_potentials, negative_cycle
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
+from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import Budget
 from tests.forms import force
 from tests.limited_networks import (
@@ -24,7 +26,7 @@ from tests.limited_networks import (
 KINDS = ["whole", "tenths", "real", "wide"]
 
 
-def check(tails, heads, cost, lower, upper, demand, flow, potentials):
+def check(tails, heads, cost, lower, upper, demand, flow, potentials, vertex=True):
     """Feasibility and complementary slackness, to rounding. Returns the cost."""
     assert ((lower <= flow) & (flow <= upper)).all()
     missing = incidence(tails, heads, len(demand)) @ flow - demand
@@ -39,7 +41,7 @@ def check(tails, heads, cost, lower, upper, demand, flow, potentials):
     if all((data == data.round()).all() for data in (lower, upper, demand)):
         assert (flow == flow.round()).all()
         assert not missing.any()
-    loose = (lower < flow) & (flow < upper) & (flow != 0)
+    loose = (lower < flow) & (flow < upper) & (flow != 0) & vertex
     assert not loose.any() or nx.is_forest(nx.MultiGraph(np.c_[tails, heads][loose].tolist()))
     return cost @ flow
 
@@ -169,3 +171,25 @@ def test_mended_potentials_keep_their_bounds_exactly(hold):
     assert (mended == blurred)[fixed].all()
     for tail, head, most in zip(mended[tails], mended[heads], cost, strict=True):
         assert Fraction(head) - Fraction(tail) <= most
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_few_shortest_paths_are_optimal(monkeypatch, compiled, whole):
+    force(monkeypatch, compiled=compiled)
+    monkeypatch.setattr(augmenting, "_PASSES", math.inf)
+    solved = 0
+    for seed in range(30):
+        rng, size, count = np.random.default_rng(seed), 40, 200
+        tails, heads = rng.integers(0, size, (2, count), np.int32)
+        cost, upper = rng.integers(0, 6, (2, count)) * (1.0 if whole else rng.random((2, count)))
+        lower, demand = np.where(cost == 0, -upper, 0.0), np.zeros(size)
+        upper[::7], demand[:4] = np.inf, (-3, -2, 1, 4)
+        problem = tails, heads, cost, lower, upper, demand
+        found = augmenting.few_paths(Transshipment(*problem))
+        least = math.inf if found is None else check(*problem, *found, vertex=False)
+        assert least == pytest.approx(
+            highs(cost, incidence(tails, heads, size), demand, lower, upper)
+        )
+        solved += found is not None
+    assert solved > 15

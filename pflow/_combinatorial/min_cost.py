@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from pflow._combinatorial.augmenting import few_paths
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
 from pflow._combinatorial.preflow import doubles, indices, inflow
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
@@ -30,8 +31,7 @@ def min_cost(
 ) -> tuple[Floats, Floats]:
     """A flow of least cost with a net inflow of `demand`, and potentials that prove it.
 
-    The flow is a vertex, if 0 counts as a limit of the edges that run both ways. It is whole if
-    the limits and demands are, and the potentials are whole if the costs are.
+    The flow is whole if the limits and demands are, and the potentials are whole if the costs are.
 
     Raises:
         ShortSetError: No flow meets the demand.
@@ -51,9 +51,12 @@ def min_cost(
 
 
 def _solve(problem: Transshipment) -> tuple[Floats, Floats]:
-    """Scale the costs until the simplex method can finish in about as much work again."""
+    """Unless a few paths do, scale the costs until pivots can finish in as much work again."""
     count, flow, potentials = len(problem.cost), None, np.zeros(len(problem.demand))
     if count >= _SCALE_FROM:
+        found = few_paths(problem)
+        if found and _optimal(problem, *found):
+            return found
         scaling = Budget()
         for flow, potentials in guesses(problem, scaling):
             # Only the verdict is wanted. The mended flow has crumbs on dear edges.
@@ -88,6 +91,13 @@ def _finish(
         if not 0 < worst < before / 2:
             break
     return flow, potentials
+
+
+def _optimal(problem: Transshipment, flow: Floats, potentials: Floats) -> bool:
+    """To within the rounding of what a unit of the greatest flow costs."""
+    unit = np.abs(problem.cost * flow).sum() / (np.abs(flow).max() or 1.0)
+    rounding = 0.0 if whole(problem.cost) else 1e-13 * unit
+    return _conserved(problem, flow) and _violation(problem, flow, potentials) <= rounding
 
 
 def _conserved(problem: Transshipment, flow: Floats) -> bool:
