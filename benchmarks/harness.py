@@ -73,6 +73,18 @@ def timed(call: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
     return result, best
 
 
+def processor_time(call: Callable[[], T]) -> tuple[T, float, float]:
+    """The call's result, processor time and peak memory. Under a second, the best time of three."""
+    start = time.process_time()
+    result, memory = with_peak_memory(call)
+    best = time.process_time() - start
+    for _ in range(2 if best < 1 else 0):
+        start = time.process_time()
+        call()
+        best = min(best, time.process_time() - start)
+    return result, best, memory
+
+
 def with_peak_memory(call: Callable[[], T]) -> tuple[T, float]:
     """The call's result, and how many bytes resident memory rose by at its peak. Linux only."""
     if not Path("/proc/self/clear_refs").exists():

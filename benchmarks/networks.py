@@ -1,11 +1,10 @@
 """Maximum and minimum-cost flows beside OR-Tools: python -m benchmarks.networks [ARCS ...]
 
 The data are whole numbers, since OR-Tools takes no others. Each side is timed from arrays to
-flows, in a process of its own, by the processor time of a run after one that warms it up.
+flows, in a process of its own, in processor time, after a run that warms it up.
 """
 
 import sys
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 
 import pflow
 from benchmarks import instances
-from benchmarks.harness import isolated, machine, print_table, with_peak_memory
+from benchmarks.harness import isolated, machine, print_table, processor_time
 from pflow._numeric.arrays import Floats, Ints
 from pflow._runtime.jit import Kernels
 
@@ -133,9 +132,7 @@ def measure(job: str, solver: str, family: str, arcs: int, demands: str) -> dict
     solve, case = JOBS[job][solver], instance(family, arcs, demands, directed)
     Kernels.eager = True
     solve(instance(family, 20_000, demands, directed))
-    start = time.process_time()
-    flow, memory = with_peak_memory(lambda: solve(case))
-    seconds, size = time.process_time() - start, len(case.demand)
+    (flow, seconds, memory), size = processor_time(lambda: solve(case)), len(case.demand)
     inflow = np.bincount(case.heads, flow, size) - np.bincount(case.tails, flow, size)
     value = case.cost @ flow if job == "minimum cost" else inflow.max()
     met = case.demand if job == "minimum cost" else np.sign(case.demand) * value

@@ -24,7 +24,7 @@ from benchmarks.harness import (
     isolated,
     machine,
     print_table,
-    with_peak_memory,
+    processor_time,
 )
 from benchmarks.networks import Instance, instance
 from pflow._numeric.arrays import Floats
@@ -122,10 +122,10 @@ def with_pflow(family: str, arcs: int) -> dict[str, Any]:
 
     Kernels.eager = True
     solve(instance(family, 20_000, "spread"))
-    case, start = instance(family, arcs, "spread"), time.process_time()
-    result, memory = with_peak_memory(lambda: solve(case))
+    case = instance(family, arcs, "spread")
+    result, seconds, memory = processor_time(lambda: solve(case))
     return {
-        "seconds": time.process_time() - start,
+        "seconds": seconds,
         "solves": _solves(result),
         "bytes": memory / len(case.tails),
         "objective": result.objective,

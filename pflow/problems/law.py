@@ -11,6 +11,8 @@ from pflow._numeric.norms import conjugate, norm, signed_power
 Numbers: TypeAlias = Any
 """One number for all entries, or an array with one for each."""
 
+_MULTIPLY_UP_TO = 8
+"""Whole powers up to this are quicker by multiplying."""
 _TIE = 1e-9
 """At p = ∞, a limit within this share of the norm does not bind."""
 
@@ -36,7 +38,13 @@ class Law:
 
     def power(self, z: Floats) -> Floats:
         """The cost of the power term."""
-        return np.abs(z / self.scale) ** self.p / self.p
+        size = np.abs(z / self.scale)
+        if np.ndim(self.p) or self.p % 1 or not 2 < self.p <= _MULTIPLY_UP_TO:
+            return size**self.p / self.p
+        result = size / self.p
+        for _ in range(int(self.p) - 1):
+            result *= size
+        return result
 
     def value(self, z: Floats) -> Floats:
         return self.cost * z + self.toll * np.abs(z) + self.power(z)
