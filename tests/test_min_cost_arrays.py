@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from pflow._combinatorial import augmenting
-from pflow._combinatorial.min_cost import min_cost
+from pflow._combinatorial.costs import augmenting
+from pflow._combinatorial.costs.min_cost import min_cost
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.potentials import feasible_potentials, negative_cycle
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
-from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import Budget
 from tests.forms import force
 from tests.limited_networks import (
@@ -94,7 +94,7 @@ def test_cost_scaling_changes_no_outcome(kind, monkeypatch):
     rng = np.random.default_rng(6)
     problems = [random_problem(rng, kind, 30) for _ in range(40)]
     expected = [outcome(*problem) for problem in problems]
-    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
+    monkeypatch.setattr("pflow._combinatorial.costs.min_cost._SCALE_FROM", 1)
     assert [outcome(*problem) for problem in problems] == pytest.approx(expected, 1e-9, 1e-9)
 
 
@@ -118,15 +118,17 @@ def test_a_grid_costs_what_networkx_finds():
 def test_pivots_that_overrun_their_budget_hand_back_to_cost_scaling(monkeypatch):
     problem = grid(12, "real")
     least, limits = outcome(*problem), iter([np.inf, 0, 0, np.inf])
-    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
-    monkeypatch.setattr("pflow._combinatorial.min_cost.Budget", lambda *_: Budget(next(limits)))
+    monkeypatch.setattr("pflow._combinatorial.costs.min_cost._SCALE_FROM", 1)
+    monkeypatch.setattr(
+        "pflow._combinatorial.costs.min_cost.Budget", lambda *_: Budget(next(limits))
+    )
     assert outcome(*problem) == pytest.approx(least, rel=1e-13)
     assert not list(limits)
 
 
 @pytest.mark.parametrize("kind", ["tenths", "wide"])
 def test_python_and_machine_code_give_the_same_bits(kind, monkeypatch):
-    monkeypatch.setattr("pflow._combinatorial.min_cost._SCALE_FROM", 1)
+    monkeypatch.setattr("pflow._combinatorial.costs.min_cost._SCALE_FROM", 1)
     tails, heads, cost, lower, upper, demand = grid(9, kind)
     upper[::3], answers = np.inf, []
     for compiled in (False, True):

@@ -11,10 +11,10 @@ import scipy.sparse as sp
 from scipy.sparse import csgraph
 
 from pflow._combinatorial import bellman_ford
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.preflow import doubles, indices, throughput
 from pflow._combinatorial.proofs import Walk
 from pflow._combinatorial.routing import open_arcs
-from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import portion
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._runtime.jit import Kernels

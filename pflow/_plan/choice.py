@@ -10,14 +10,14 @@ from pflow._numeric.norms import conjugate
 from pflow._plan import exact, limited
 from pflow._plan.driver import Run
 from pflow.algorithms.chord import chord
-from pflow.algorithms.interior import interior_point
-from pflow.algorithms.interior_start import CHORDS
+from pflow.algorithms.interior.method import interior_point
+from pflow.algorithms.interior.start import CHORDS
 from pflow.errors import InputError, option
 from pflow.problems.base import Problem
-from pflow.problems.costs import CostProblem
 from pflow.problems.ends import NEAR_END
 from pflow.problems.graph import GraphProblem, Solution
-from pflow.problems.limited import LimitedProblem
+from pflow.problems.limits.costs import CostProblem
+from pflow.problems.limits.problem import LimitedProblem
 
 _AUTO = option("method", "auto") + " chooses"
 _EXACT = "lex", "dijkstra", "maximum-flow", "network-simplex"

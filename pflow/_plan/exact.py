@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pflow._combinatorial.costs.min_cost import min_cost
 from pflow._combinatorial.cuts import maximum_flow
-from pflow._combinatorial.min_cost import min_cost
 from pflow._combinatorial.paths import shortest_path_forest
 from pflow._lipschitz.lex import lex_minimiser
 from pflow._numeric.arrays import EPSILON, Bools, Floats

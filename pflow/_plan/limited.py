@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from pflow._combinatorial.min_cost import min_cost
+from pflow._combinatorial.costs.min_cost import min_cost
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import largest
-from pflow.algorithms.interior import least_cost, least_norm_within
+from pflow.algorithms.interior.method import least_cost, least_norm_within
 from pflow.problems.base import Certified
-from pflow.problems.costs import CostProblem, LinearArcs
 from pflow.problems.graph import Solution
-from pflow.problems.limited import LimitedProblem
-from pflow.problems.limited_norm import LimitedNormProblem
-from pflow.problems.proofs import crossing, infeasible, shortfall
-from pflow.problems.trial import Trial
-from pflow.problems.units import InUnits
+from pflow.problems.limits.costs import CostProblem, LinearArcs
+from pflow.problems.limits.norms import LimitedNormProblem
+from pflow.problems.limits.problem import LimitedProblem
+from pflow.problems.limits.proofs import crossing, infeasible, shortfall
+from pflow.problems.limits.trial import Trial
+from pflow.problems.limits.units import InUnits
 
 Answers = Iterator[Certified[Solution]]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pflow._combinatorial.min_cost import min_cost
+from pflow._combinatorial.costs.min_cost import min_cost
 from pflow._inputs.options import Settings
 from pflow._plan.choice import refusal
 from pflow._plan.driver import MORE_SOLVES, Job, Run, SmallGap
 from pflow._plan.stages import Found, solve
-from pflow.algorithms.from_rest import interior_from_rest, quadratic_from_rest
+from pflow.algorithms.interior.from_rest import interior_from_rest, quadratic_from_rest
 from pflow.errors import held_warnings, option
 from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import GraphProblem, Solution

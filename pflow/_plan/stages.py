@@ -13,7 +13,7 @@ from pflow._plan.driver import Job, SmallGap
 from pflow._plan.xtol import meet_xtol
 from pflow.problems.base import Certified, Iterate, Vectors
 from pflow.problems.graph import GraphProblem, Solution
-from pflow.problems.limited import LimitedProblem
+from pflow.problems.limits.problem import LimitedProblem
 from pflow.results import Result, Stage
 
 _NEWTON_XTOL = 1e-6

@@ -12,7 +12,7 @@ from pflow.problems.balance import balance
 from pflow.problems.graph import GraphProblem, Side, Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
-from pflow.problems.limited_norm import LimitedNormProblem
+from pflow.problems.limits.norms import LimitedNormProblem
 from pflow.results import FlowResult
 
 

@@ -14,7 +14,7 @@ from pflow._inputs.options import Callback, EdgeData, Settings
 from pflow._inputs.starts import as_start
 from pflow._plan.stages import solve
 from pflow.errors import InputError
-from pflow.problems.costs import CostProblem
+from pflow.problems.limits.costs import CostProblem
 from pflow.results import CostResult, WithGraph, cost_fields
 
 

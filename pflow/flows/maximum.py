@@ -19,7 +19,7 @@ from pflow._numeric.arrays import Bools, Floats
 from pflow._plan.choice import refusal
 from pflow.errors import ConvergenceWarning, InputError, UnboundedError, option, warn
 from pflow.graph import Graph
-from pflow.problems.proofs import listing
+from pflow.problems.limits.proofs import listing
 from pflow.results import MaxFlowResult, Stage, Step, WithGraph, edge_names
 
 _METHOD = "maximum-flow"

@@ -10,10 +10,10 @@ import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats
 from pflow._numeric.norms import blocks, dot, largest
-from pflow.algorithms.barriers import Barrier, Limit, Modulus
-from pflow.algorithms.central_path import Block, PathPoint
-from pflow.algorithms.interior_start import CHORDS
-from pflow.algorithms.interior_step import take_step
+from pflow.algorithms.interior.barriers import Barrier, Limit, Modulus
+from pflow.algorithms.interior.central_path import Block, PathPoint
+from pflow.algorithms.interior.start import CHORDS
+from pflow.algorithms.interior.step import take_step
 from pflow.problems.base import Problem
 from pflow.problems.law import Law
 

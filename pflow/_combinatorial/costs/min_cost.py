@@ -7,14 +7,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from pflow._combinatorial.augmenting import few_paths
+from pflow._combinatorial.costs.augmenting import few_paths
+from pflow._combinatorial.costs.scaling import guesses
+from pflow._combinatorial.costs.simplex import simplex
+from pflow._combinatorial.costs.transshipment import Transshipment, whole
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
 from pflow._combinatorial.preflow import doubles, indices, inflow
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
 from pflow._combinatorial.routing import route
-from pflow._combinatorial.scaling import guesses
-from pflow._combinatorial.simplex import simplex
-from pflow._combinatorial.transshipment import Transshipment, whole
 from pflow._combinatorial.work import Budget, BudgetSpentError
 from pflow._numeric.arrays import EPSILON, Floats, Ints
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import add_scaled, dot, largest
-from pflow.algorithms.barriers import Barrier, ModulusLine, Move
-from pflow.algorithms.central_path import BlockEquations, PathPoint
+from pflow.algorithms.interior.barriers import Barrier, ModulusLine, Move
+from pflow.algorithms.interior.central_path import BlockEquations, PathPoint
 from pflow.problems.base import Problem
 
 RTOL = 0.05

@@ -25,9 +25,9 @@ from pflow.problems.base import Certified, Iterate, Problem, Split
 from pflow.problems.graph import Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
-from pflow.problems.proofs import infeasible
-from pflow.problems.slackness import align
-from pflow.problems.trial import Trial
+from pflow.problems.limits.proofs import infeasible
+from pflow.problems.limits.slackness import align
+from pflow.problems.limits.trial import Trial
 
 _NO_ROOM = 1e-13
 """Less room than this share of the greatest flow may be rounding alone."""

@@ -18,10 +18,10 @@ from pflow._numeric.norms import dot, largest
 from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
 from pflow.problems.graph import Solution
 from pflow.problems.law import Law
-from pflow.problems.limited import LimitedProblem
-from pflow.problems.proofs import unbounded
-from pflow.problems.slackness import nudge, settle
-from pflow.problems.trial import Trial, within
+from pflow.problems.limits.problem import LimitedProblem
+from pflow.problems.limits.proofs import unbounded
+from pflow.problems.limits.slackness import nudge, settle
+from pflow.problems.limits.trial import Trial, within
 
 ROUNDING = 4 * EPSILON
 """An edge gains nothing by a drop within this share of its cost and of its ends' potentials."""

@@ -13,9 +13,9 @@ from pflow.problems.base import Certified, Iterate
 from pflow.problems.contraction import centred, midpoint
 from pflow.problems.graph import Side, Solution
 from pflow.problems.law import Law
-from pflow.problems.limited import LimitedProblem
-from pflow.problems.slackness import nudge
-from pflow.problems.trial import Trial, within
+from pflow.problems.limits.problem import LimitedProblem
+from pflow.problems.limits.slackness import nudge
+from pflow.problems.limits.trial import Trial, within
 
 
 class LimitedNormProblem(LimitedProblem):

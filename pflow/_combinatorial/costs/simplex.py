@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from pflow._combinatorial import basis, pivots
-from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
+from pflow._combinatorial.costs import basis, pivots
+from pflow._combinatorial.costs.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.preflow import Preflow, indices, inflow, throughput
-from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import Budget, portion
 from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._runtime.jit import Kernels

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pflow._combinatorial import dijkstra
+from pflow._combinatorial.costs import dijkstra
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.preflow import Preflow, inflow
-from pflow._combinatorial.transshipment import Transshipment
 from pflow._numeric.arrays import Floats
 from pflow._runtime.jit import Kernels
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate, dot, largest, norm
-from pflow.algorithms.barriers import Modulus
-from pflow.algorithms.central_path import PathPoint
 from pflow.algorithms.duality import DualProblem
-from pflow.algorithms.interior_start import cost_start, limited_norm_start, norm_start
-from pflow.algorithms.interior_step import RTOL, take_step
+from pflow.algorithms.interior.barriers import Modulus
+from pflow.algorithms.interior.central_path import PathPoint
+from pflow.algorithms.interior.start import cost_start, limited_norm_start, norm_start
+from pflow.algorithms.interior.step import RTOL, take_step
 from pflow.problems.base import Iterate, Problem
 from pflow.problems.law import Law, Numbers
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import dot, largest
-from pflow.algorithms.barriers import Barrier, Move
+from pflow.algorithms.interior.barriers import Barrier, Move
 from pflow.problems.law import Law, Numbers
 
 _FLOOR = 0.01

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pflow._combinatorial import refine
+from pflow._combinatorial.costs import refine
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.preflow import Preflow, inflow
-from pflow._combinatorial.transshipment import Transshipment
 from pflow._combinatorial.work import Budget
 from pflow._numeric.arrays import Floats
 from pflow._runtime.jit import Kernels

@@ -7,8 +7,8 @@ import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats
 from pflow._numeric.norms import blocks, largest
-from pflow.algorithms.barriers import Barrier, Limit, Modulus
-from pflow.algorithms.central_path import Block, PathPoint
+from pflow.algorithms.interior.barriers import Barrier, Limit, Modulus
+from pflow.algorithms.interior.central_path import Block, PathPoint
 from pflow.problems.law import Law, Numbers
 
 CHORDS = 1.3, 8.0

@@ -6,7 +6,7 @@ flows: a difference of two doubles is 0 only if they are equal, so rounding cann
 
 import numpy as np
 
-from pflow._combinatorial.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
+from pflow._combinatorial.costs.basis import AT_LOWER, AT_UPPER, BETWEEN, IDLE, Basis, SimplexEdges
 from pflow._numeric.arrays import Floats, Ints
 
 

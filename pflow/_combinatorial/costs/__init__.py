@@ -1,0 +1,1 @@
+"""Linear minimum-cost flows. `min_cost` chooses among the algorithms."""

@@ -1,0 +1,1 @@
+"""The graph problem when edges have directions, limits or costs."""
