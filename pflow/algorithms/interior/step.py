@@ -173,7 +173,8 @@ def _direction(newton: _Newton) -> _Direction:
     for barrier, move in newton.moves(step):
         aim[barrier] = (targets(barrier) - 1 - trust * move.rooms * move.prices).astype(np.float32)
     step = newton.solve(aim, RTOL, step)
-    for enough in _LONG_ENOUGH:
+    # A norm with no limits gains too little by the later correctors.
+    for enough in _LONG_ENOUGH[: 1 if newton.point.blocks[0].law is None else None]:
         if step.reach.min() > enough:
             break
         aim = {}
