@@ -43,8 +43,8 @@ class Extension:
     boundary: Floats
     tree: SpanningTree
 
-    def drops(self, values: Floats, part: slice = slice(None)) -> Floats:
-        return values.take(self.heads[part]) - values.take(self.tails[part])
+    def drops(self, values: Floats) -> Floats:
+        return Network(self.tails, self.heads, len(values)).drops(values)
 
     def ends(self, edges: Ints) -> Bools:
         """Marks the ends of some edges."""

@@ -6,7 +6,8 @@ several steps more, and those need not be steps on the whole graph.
 
 import numpy as np
 
-from pflow._lipschitz.extension import FLAT, Estimate, Extension
+from pflow._lipschitz.extension import Estimate, Extension
+from pflow._lipschitz.newton import NewtonStep
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import blocks
 
@@ -21,7 +22,8 @@ _FOLLOWS = 2.5
 def outlying_misfit(extension: Extension, estimate: Estimate) -> float:
     """A difference between W and Δ that few edges exceed."""
     sample = slice(None, None, len(extension.scale) // _SAMPLE | 1)
-    misfit = np.abs(estimate.carried[sample] - extension.drops(estimate.values, sample))
+    drops = estimate.values[extension.heads[sample]] - estimate.values[extension.tails[sample]]
+    misfit = np.abs(estimate.carried[sample] - drops)
     rank = int((1 - _OUTLIERS) * len(misfit))
     return float(np.partition(misfit, rank)[rank])
 
@@ -33,22 +35,18 @@ def unsettled(
 
     A difference up to `least` never counts.
     """
-    marks = np.empty(len(extension.scale), dtype=bool)
+    marks, drops = np.empty(len(extension.scale), dtype=bool), extension.drops(estimate.values)
     for part in blocks(len(marks)):
-        drops = extension.drops(estimate.values, part)
-        marks[part] = np.abs(estimate.carried[part] - drops) > np.clip(
-            np.abs(drops) / p, least, max(least, most)
-        )
+        allowed = np.clip(np.abs(drops[part]) / p, least, max(least, most))
+        marks[part] = np.abs(estimate.carried[part] - drops[part]) > allowed
     return np.flatnonzero(marks)
 
 
 def surround(extension: Extension, values: Floats, nodes: Bools, p: float) -> tuple[Bools, Ints]:
     """These free nodes with the ones that would follow them closely, and the edges of them all."""
     tails, heads = extension.tails, extension.heads
-    weights, floor = np.empty(len(tails)), np.full(len(nodes), -np.inf)
-    for part in blocks(len(tails)):
-        size = np.maximum(np.abs(extension.drops(values, part)), FLAT)
-        weights[part] = p * np.log(extension.scale[part]) + (p - 2) * np.log(size)
+    weights = NewtonStep(extension, values, None, p).system()[1]
+    floor = np.full(len(nodes), -np.inf)
     np.maximum.at(floor, tails, weights)
     np.maximum.at(floor, heads, weights)
     floor, nodes = np.where(extension.free, floor - _FOLLOWS, np.inf), nodes.copy()

@@ -14,7 +14,7 @@ from pflow._lipschitz.extension import FLAT, Estimate, Extension
 from pflow._lipschitz.newton import NewtonStep
 from pflow._lipschitz.relaxation import relax
 from pflow._numeric.arrays import Bools, Floats
-from pflow.linear.laplacian.fitting import fit_directly, fit_iteratively
+from pflow.linear.laplacian.fitting import IterativeFitter, fit_directly
 
 _DIRECT_BELOW = 2000
 """With fewer edges an exact factorisation has little fill, on any graph."""
@@ -23,6 +23,8 @@ _ROUGH, _FINE = 0.03, 2e-3
 """How far a solve cuts its residual, while many edges are unsettled and once few are."""
 _FEW = 0.15
 """With a larger share of the nodes unsettled, a patch would be most of the graph."""
+_VERY_FEW = 0.05
+"""With more, the last factorisation will not serve the next step, and a patch needs its memory."""
 _LARGEST_PATCH = 0.5
 _PATCH_STEPS = 8
 _PAYS = 0.3
@@ -77,6 +79,7 @@ class Pointwise:
     def __init__(self, extension: Extension, p: float, accuracy: float, seed: int) -> None:
         self._extension, self._p, self._accuracy, self._seed = extension, p, accuracy, seed
         self._least = max(0.01 * accuracy / p, FLAT)
+        self._fitter = IterativeFitter(extension.tree.network, seed)
 
     def steps(self, values: Floats, flow: Floats | None = None) -> Iterator[Estimate]:
         """New values after each solve, without end. `flow` goes with the first, if one is known."""
@@ -101,15 +104,19 @@ class Pointwise:
         step = NewtonStep(self._extension, start.values, start.carried, self._p)
         enough = 0.2 * min(self._accuracy, error / 10) / self._p if self._p >= 2 else 0.0
         rtol = _FINE if start.few else _ROUGH
-        network, *held = step.system()
+        held = list(step.system()[1:])
         # With no name here, the arrays are freed as soon as the solver is done with them.
-        fit = fit_iteratively(network, held.pop(0), held.pop(), self._seed, enough, rtol)
+        fit = self._fitter.fit(held.pop(0), held.pop(), enough, rtol)
+        if not start.few:
+            self._fitter.forget()
         return step.follow(fit)
 
     def _settle(self, estimate: Estimate, patch: bool = True) -> Departure:
         most = patches.outlying_misfit(self._extension, estimate)
         nodes = self._unsettled(estimate, most)
         few = bool(nodes.mean() <= _FEW)
+        if nodes.mean() > _VERY_FEW:
+            self._fitter.forget()
         room = int(_LARGEST_PATCH * len(estimate.carried))
         if few and patch and (settled := self._on_patch(estimate, nodes, most, room, _PATCH_STEPS)):
             return Departure(*settled, few=True, patched=True)

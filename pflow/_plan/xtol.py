@@ -21,8 +21,8 @@ GapStage = Callable[[], Certified[Solution]]
 
 _FAR_FROM = 6.0
 """Above this p an answer with a small gap leaves too many values loose to be a good start."""
-_GENTLE_P, _GENTLE_GAP, _GENTLE_UP_TO = 5.0, 1e-10, 9.0
-"""The answer for a lower p does better, up to a p at which the lex-minimiser does."""
+_GENTLE_GAP, _GENTLE_UP_TO = 1e-10, 9.0
+"""The answer for `_FAR_FROM` does better, up to a p at which the lex-minimiser does."""
 _PATIENCE, _BRIEF_PATIENCE = 40, 5
 """The idle steps that make a stall: few, while another start is left."""
 _SMALLEST_AIM = 1e-12
@@ -126,7 +126,7 @@ class Starts:
     def _gentler(self) -> Floats | None:
         """The values for a lower p, unless they took the last solves."""
         job, problem, goal = self._job, self._problem, GentleGap(self._problem)
-        job.drive(Run("chord", chord(problem, _GENTLE_P, _GENTLE_GAP), 30, patience=3), goal)
+        job.drive(Run("chord", chord(problem, _FAR_FROM, _GENTLE_GAP), 30, patience=3), goal)
         self._goal.tighten(goal.bounds())
         if not job.has_solves_left:
             self._take_rough(goal.answer())

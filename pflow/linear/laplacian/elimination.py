@@ -12,7 +12,8 @@ energy norm only, where light edges count for nothing. Here every node counts:
 - Light nodes go first. They then follow their true neighbours, not ones drawn at random.
 
 Sums at the nodes are quicker, and do no harm to a product with potentials unless some node has an
-edge far heavier than its way to the ground. Near the answer of a labeling none does.
+edge far heavier than its way to the ground. Near the answer of a labeling none does. There
+the conductances also change so little from step to step that one factorisation serves several.
 """
 
 import math
@@ -35,13 +36,21 @@ _AFLOAT = 20.0
 """Sums at the nodes keep enough digits if no edge is this far above its way to the ground."""
 _WIDEST = 1200.0
 """The range of logarithms that doubles hold, with room for their sums and products."""
+_SLIGHT = 5.0
+"""An edge this far below the way to the ground has little say in any potential."""
+_DRIFT = 4.0
+"""A factorisation serves until an edge that has a say has changed by more, in logarithms."""
 _LOG_2 = math.log(2)
 
 _kernels = Kernels(kernels, vectorised=elimination_vectorised, work=120, calls=60, lean=True)
 
 
 class Elimination:
-    """An approximate factorisation, for logarithms of conductances on a network's edges."""
+    """An approximate factorisation, for logarithms of conductances on a network's edges.
+
+    Attributes:
+        staleness: The factor by which `reweigh` may have made it a worse approximation.
+    """
 
     def __init__(self, network: Network, weights: Floats, seed: int) -> None:
         """It takes over the weights."""
@@ -49,7 +58,7 @@ class Elimination:
         nodes, turns = np.zeros(size, kernels.NODE), np.zeros(size, kernels.TURN)
         width = _widths(network, weights)
         ends, middle = _plan(width, nodes, turns), _common_unit(network, weights, width)
-        del width
+        self._weights, self._width, self.staleness = weights.copy(), width, 1.0
         halves, edges = np.empty(2 * count, kernels.HALF), np.empty(count, kernels.EDGE)
         # Pages that are never written take no memory.
         rest = kernels.Remainder(
@@ -69,7 +78,8 @@ class Elimination:
                 more = np.empty(len(factor.slots) // 2 + size, kernels.SLOT)
                 factor = factor._replace(slots=np.concatenate([factor.slots, more]))
             done = _kernels.choose(kernels.eliminate_some, count)(done, ends, rest, factor, random)
-        self._network, self._factor, self._conductance = network, factor, weights
+        self._network, self._factor = network, factor
+        self._factored = self._conductance = weights
         del rest, halves, nodes
         self._reciprocal = None if middle is None else self._in_one_unit(edges["exponent"], middle)
 
@@ -87,11 +97,32 @@ class Elimination:
             reciprocal[turns["node"][:-1][part]] = np.where(first < end, whole, 0.0)
         return reciprocal
 
+    def reweigh(self, weights: Floats, enough: float) -> bool:
+        """Take over new weights, if it still serves for them and errs by no more than `enough`.
+
+        The edges that it dropped as negligible stay dropped, however they have grown.
+        """
+        network, drift, lost = self._network, 0.0, -_NEGLIGIBLE
+        for part in blocks(len(weights)):
+            new, change = weights[part], weights[part] - self._weights[part]
+            above = new - _way(network, self._width, part)
+            say = above - np.minimum(change, 0) + _SLIGHT
+            drift = max(np.minimum(np.abs(change), say).max(), drift)
+            lost = max(np.minimum(change - _NEGLIGIBLE, above).max(), lost)
+            if not (drift <= _DRIFT and math.exp(lost) <= max(enough, 100 * EPSILON)):
+                return False
+        for part in blocks(len(weights)):
+            change = np.minimum(weights[part] - self._weights[part], _NEGLIGIBLE)
+            weights[part] = self._factored[part] * np.exp(change)
+        self._conductance, self.staleness = weights, math.exp(drift)
+        return True
+
     def fit(self, targets: Floats) -> Floats:
         """About the potentials with the least Σ k·(Δd − t)², for targets t, which are used up."""
         for part in blocks(len(targets)):
-            # In an edge's own unit, its conductance is between 1 and 2.
-            targets[part] *= 2 * np.frexp(self._conductance[part])[0]
+            # In an edge's own unit, the conductance that was factored is between 1 and 2.
+            factored = self._factored[part]
+            targets[part] *= self._conductance[part] / factored * (2 * np.frexp(factored)[0])
         potentials = np.zeros(len(self._factor.turns))
         _kernels.choose(kernels.forward, len(targets))(self._factor, targets, potentials)
         _kernels.choose(kernels.backward, len(targets))(self._factor, potentials)
@@ -126,6 +157,11 @@ def _widths(network: Network, weights: Floats) -> Floats:
     return width
 
 
+def _way(network: Network, width: Floats, part: slice) -> Floats:
+    """The narrower of the ways to the ground from the two ends of some edges."""
+    return np.minimum(width.take(network.tails[part]), width.take(network.heads[part]))
+
+
 def _plan(width: Floats, nodes: np.ndarray, turns: np.ndarray) -> Ints:
     """Sort the nodes into bands by their widths. Returns where the band of each turn ends."""
     nodes["first"], nodes["seen"], nodes["floor"] = -1, -1, (width - _NEGLIGIBLE) / _LOG_2
@@ -143,7 +179,6 @@ def _common_unit(network: Network, weights: Floats, width: Floats) -> int | None
     if not high - low < _WIDEST:
         return None
     for part in blocks(len(weights)):
-        way = np.minimum(width.take(network.tails[part]), width.take(network.heads[part]))
-        if (weights[part] - way).max() > _AFLOAT:
+        if (weights[part] - _way(network, width, part)).max() > _AFLOAT:
             return None
     return round((low + high) / 2 / _LOG_2)

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import add_scaled, dot, largest
+from pflow.linear.laplacian.elimination import Elimination
 from pflow.linear.network.edges import Network
 
 _LONGEST_WALK = 1e10
@@ -63,25 +64,36 @@ def fit_directly(network: Network, weights: Floats, targets: Floats) -> Fit | No
     return Fit(np.append(potentials, 0.0), EPSILON * largest(rounding))
 
 
-def fit_iteratively(
-    network: Network, weights: Floats, targets: Floats, seed: int, enough: float, rtol: float = 1e-3
-) -> Fit:
-    """By GMRES on the system that `Elimination` preconditions from the left. Uses up both arrays.
+class IterativeFitter:
+    """Fits by GMRES, on the system that `Elimination` preconditions from the left."""
 
-    It stops at an error of `enough`, or once the residual has fallen by `rtol`.
-    """
-    from pflow.linear.laplacian.elimination import Elimination
+    def __init__(self, network: Network, seed: int) -> None:
+        self._network, self._seed = network, seed
+        self._factor: Elimination | None = None
 
-    factor = Elimination(network, weights, seed)
-    potentials, residual = np.zeros(network.size), factor.fit(targets)
-    del targets
-    goal = max(rtol * largest(residual), enough / _CONDITION)
-    length = int(np.clip(max(5 * len(weights), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
-    for _ in range(math.ceil(_MAX_STEPS / length)):
-        if largest(residual) > goal:
-            _reduce(factor.refit, potentials, residual, goal, length)
-    # The last correction is free, and the flows on the heaviest edges depend on it.
-    return Fit(potentials + residual, _CONDITION * largest(residual))
+    def fit(self, weights: Floats, targets: Floats, enough: float, rtol: float = 1e-3) -> Fit:
+        """Stop at an error of `enough`, or once the residual has fallen by `rtol`.
+
+        It uses up both arrays, and the last fit's factorisation if the weights are near enough.
+        """
+        network = self._network
+        if self._factor is None or not self._factor.reweigh(weights, enough):
+            self.forget()
+            self._factor = Elimination(network, weights, self._seed)
+        potentials, residual = np.zeros(network.size), self._factor.fit(targets)
+        del targets
+        condition = _CONDITION * self._factor.staleness
+        goal = max(rtol * largest(residual), enough / condition)
+        length = int(np.clip(max(5 * len(weights), _FREE_ENTRIES) // network.size, *_RESTART_RANGE))
+        for _ in range(math.ceil(_MAX_STEPS / length)):
+            if largest(residual) > goal:
+                _reduce(self._factor.refit, potentials, residual, goal, length)
+        # The last correction is free, and the flows on the heaviest edges depend on it.
+        return Fit(potentials + residual, condition * largest(residual))
+
+    def forget(self) -> None:
+        """Free the factorisation."""
+        self._factor = None
 
 
 def _reduce(
