@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -134,7 +134,20 @@ _HELPERS = _Helpers()
 
 
 def _threads(size: int) -> int:
-    return 1 if size < 2 * _SHARE else min(size // _SHARE, _allowed())
+    if size < 2 * _SHARE:
+        return 1
+    _keep_freed_pages()
+    return min(size // _SHARE, _allowed())
+
+
+@cache
+def _keep_freed_pages() -> None:
+    """Make glibc reuse freed arrays, since threads that fault pages in get in each other's way.
+
+    It keeps up to twice the largest block that it has seen freed, if that was under 32 MiB. This
+    one is never written to, and so takes no memory.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
 
 
 def _allowed() -> int:
