@@ -18,7 +18,7 @@ import numpy as np
 
 from pflow._numeric.arrays import EPSILON, Bools, Floats
 from pflow._numeric.norms import binade, conjugate, dot, dual_vector, largest, norm, rescale
-from pflow._runtime.cores import entrywise, shared_norm
+from pflow._runtime.cores import entrywise, shared_norm, side_by_side
 from pflow.linear.laplacian.oracle import Oracle, System
 from pflow.problems import ends
 from pflow.problems.balance import as_reported, balance
@@ -87,6 +87,11 @@ class GraphProblem(Problem):
 
     @cached_property
     def _on_tree(self) -> _Start:
+        if self.on_flows and 1 < self.p < math.inf:
+            return side_by_side(self._start, self.oracle.prepare, len(self.grounded.scale))[0]
+        return self._start()
+
+    def _start(self) -> _Start:
         """The tree carries the demand, or ties each free node to a label by the heaviest edges."""
         grounded, tree = self.grounded, self.grounded.tree
         if self.on_flows:
@@ -210,12 +215,19 @@ class GraphProblem(Problem):
         # An edge whose scale was raised carries nothing, and one whose scale was cut is level.
         flow *= np.where(scale > grounded.scale, 0.0, scale)
         drops /= np.where(scale < grounded.scale, np.inf, scale)
-        flow = grounded.conserve(flow, grounded.on_network(self.gathered))
+        flow, potentials = side_by_side(
+            lambda: grounded.conserve(flow, grounded.on_network(self.gathered)),
+            lambda: self._potentials(drops) if self.on_flows else self._labels(drops),
+            len(flow),
+        )
         if self.on_flows:
             flow *= self._size
-            return self.measure(flow, self._potentials(drops))
-        values = grounded.tree.integrate(drops - self.boundary.rises()).take(grounded.number)
-        return self.measure(flow, self.boundary.to_user(values))
+        return self.measure(flow, potentials)
+
+    def _labels(self, drops: Floats) -> Floats:
+        """The user's values that have these drops."""
+        values = self.grounded.tree.integrate(drops - self.boundary.rises())
+        return self.boundary.to_user(values.take(self.grounded.number))
 
     def certify_cut(self, flow: Floats, beyond: Bools) -> Certified[Solution]:
         """The answer at exponent ∞, from a flow that meets `gathered` and a cut that it fills."""

@@ -21,8 +21,9 @@ from pflow.linear.laplacian.multigrid_kernels import Indices
 Solve = Callable[[Floats], Floats]
 
 _DENSE_UP_TO = 100
-_SHRINK = 3.0
-"""A level gets two steps if it has this many times fewer entries than the last that did."""
+_SHRINK, _SHRINK_AGAIN = 3.0, 5.0
+"""The first level to get two steps has this many times fewer entries than the finest, and each
+further one has this many times fewer again."""
 _VISIT = 10_000
 """The calls that visit a level take as long as this many entries."""
 
@@ -69,7 +70,7 @@ def _cycle(level: Level, budget: float) -> Solve:
         below = _cycle(Level(rows), budget)
     else:
         coarse = Level(rows)
-        below = _twice(coarse, _cycle(coarse, budget / _SHRINK))
+        below = _twice(coarse, _cycle(coarse, budget / _SHRINK_AGAIN))
     return lambda demand: level.ascend(below(level.descend(demand)))
 
 

@@ -39,6 +39,11 @@ class Oracle:
             self.choices.sort(key=lambda choice: choice == "multigrid")
         self.solver = self.choices[0]
 
+    def prepare(self) -> None:
+        """Do now what the first solve would, as far as that needs no conductances."""
+        if self.choices[0] == "multigrid":
+            _ = self.network.rows
+
     def system(self, conductance: Floats) -> "System":
         """The Laplacian with these conductances, which it takes over."""
         np.clip(conductance, *_CONDUCTANCE_RANGE, out=conductance)
