@@ -10,8 +10,8 @@ import pytest
 
 import pflow
 from benchmarks import instances
+from pflow._numeric import series
 from pflow._runtime import cores
-from pflow.algorithms.powers import kernels
 from pflow.linear.laplacian import cg, level
 from pflow.linear.laplacian.multigrid import Multigrid
 from pflow.linear.network import order
@@ -69,8 +69,8 @@ def test_a_level_in_parts_multiplies_exactly_and_smooths_symmetrically(family):
 @pytest.mark.parametrize("exponent", [-0.97, 1e-3, 0.5, 1.0, 7.3, 31.0, 4999.0])
 def test_the_power_by_series_is_the_power(exponent):
     x = np.append(1.0, np.exp(-(np.geomspace(1e-12, 200, 5000)) / max(abs(exponent), 1)))
-    logarithm = kernels.log2(x) * exponent
-    error = np.abs(kernels.exp2(logarithm) / x**exponent - 1)
+    logarithm = series.log2(x) * exponent
+    error = np.abs(series.exp2(logarithm) / x**exponent - 1)
     assert (error <= 4e-16 * (1 + np.abs(logarithm))).all()
 
 

@@ -20,11 +20,11 @@ import numpy as np
 
 from pflow._lipschitz import secants, secants_vectorised
 from pflow._lipschitz.extension import Estimate, Extension
+from pflow._numeric import series
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import largest
 from pflow._runtime.cores import in_shares
 from pflow._runtime.jit import Kernels
-from pflow.algorithms.powers import kernels as series
 from pflow.linear.laplacian.fitting import Fit
 from pflow.linear.network.edges import Network
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pflow._lipschitz.extension import FLAT
 from pflow._numeric.arrays import Floats
-from pflow.algorithms.powers.kernels import exp2, log2, signed
+from pflow._numeric.series import exp2, log2, signed
 
 _LOG_2 = math.log(2)
 _TANGENT = 1e-6

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pflow._numeric import series
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import power
 from pflow._runtime.cores import in_shares
 from pflow._runtime.jit import Kernels
 from pflow.algorithms.powers import kernels, vectorised
 
-_KERNELS = Kernels(kernels, vectorised=vectorised, work=33, calls=1000)
+_KERNELS = Kernels(kernels, series, vectorised=vectorised, work=33, calls=1000)
 _SERIES_FROM = 2 * kernels.BLOCK
 """On fewer entries NumPy's own power is used, since in Python a series takes many calls."""
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import blocks
-from pflow.algorithms.powers.kernels import BLOCK, SMALLEST, exp2, log2, signed, steepness
+from pflow._numeric.series import exp2, log2, signed
+from pflow.algorithms.powers.kernels import BLOCK, SMALLEST, steepness
 
 Power = Callable[[Floats, float], Floats]
 
