@@ -39,5 +39,6 @@ def precompile() -> None:
     arcs = Graph.from_edges(np.append(tails, heads), np.append(heads, tails), directed=True)
     for demand in {0: -1, 1: 1}, np.tile([-1, 1], _SIDE**2 // 2):
         min_cost_flow(arcs, demand, cost=0.1 + np.arange(2 * len(tails)) % 7)
+    min_cost_flow(arcs, {0: -9, _SIDE**2 - 1: 9}, cost=1, resistance=1, p=3, upper=8)
     triangle = Network(np.arange(3), np.array([1, 2, 0]), 3)
     cancel_circulations(triangle, np.ones(3), lambda flow: flow)

@@ -16,10 +16,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from pflow._numeric.arrays import Ints, column, is_a, ordered_column, read_only
 from pflow._numeric.labels import are_edges, by_ends, by_row, order_of_rows, row_labels
+from pflow._numeric.pairs import kernels, vectorised
+from pflow._runtime.jit import Kernels
 from pflow.errors import InputError
 
 MAX_NODES = 2**31 - 2
 """Nodes are numbered with 32-bit integers, and the solvers add one."""
+_KERNELS = Kernels(kernels, vectorised=vectorised, work=0.01, calls=1)
 
 
 class Graph:
@@ -190,8 +193,11 @@ class Graph:
         low, high = self.tails, self.heads
         if not self.directed:
             low, high = np.minimum(low, high), np.maximum(low, high)
-        pairs = np.sort(low.astype(np.int64) * len(self.nodes) + high)
-        return bool((pairs[1:] == pairs[:-1]).any())
+        size, repeats = len(self.nodes), vectorised.repeats
+        # The kernel takes time and memory for every node, even one with no edge.
+        if size <= len(low):
+            repeats = _KERNELS.choose(kernels.repeats, len(low))
+        return repeats(read_only(low), read_only(high), size)
 
     def edge_keys(self) -> Sequence[Hashable] | None:
         """What tells parallel edges apart, as in a networkx `MultiGraph`. None if it is not one."""

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 import pflow
 from pflow._inputs.graphs import as_graph
 from tests.checks import check_flow, check_labeling, check_voltages
+from tests.forms import force
 
 
 def test_networkx_order_names_and_attributes_survive_a_round_trip():
@@ -204,3 +205,17 @@ def test_the_input_is_never_changed():
     for now, then in (matrix.data, before[1].data), (demand, before[2]), (capacity, before[3]):
         assert np.array_equal(now, then)
         assert now.flags.writeable
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("directed", [True, False])
+def test_parallel_edges_are_found(directed, compiled, monkeypatch):
+    force(monkeypatch, compiled=compiled)
+    rng, seen = np.random.default_rng(0), set()
+    for _ in range(100):
+        ends = rng.integers(0, 12, (rng.integers(1, 20), 2))
+        distinct = set(map(tuple if directed else frozenset, ends.tolist()))
+        found = pflow.Graph.from_edges(*ends.T, nodes=12, directed=directed).has_parallel_edges()
+        assert found == (len(distinct) < len(ends))
+        seen.add((found, len(ends) >= 12))
+    assert len(seen) == 4

@@ -1,12 +1,15 @@
 """A flow within its limits that need not be conserved, and the moves that bring it closer."""
 
+from typing import Any
+
 import numpy as np
 
-from pflow._combinatorial import push_relabel, residual
-from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._combinatorial import push_relabel, residual, residual_vectorised
+from pflow._numeric.arrays import Bools, Floats, Ints, read_only
 from pflow._runtime.jit import Kernels
 
 _kernels = Kernels(push_relabel, residual, work=30, calls=8)
+_copies = Kernels(residual, vectorised=residual_vectorised, work=10, calls=1000)
 
 
 def indices(array: np.ndarray) -> Ints:
@@ -17,6 +20,11 @@ def indices(array: np.ndarray) -> Ints:
 def doubles(array: np.ndarray) -> Floats:
     """One array type for all numbers."""
     return np.require(array, np.float64, ["C", "W"])
+
+
+def _input(array: np.ndarray, dtype: type) -> Any:
+    """One array type for what a kernel only reads, which spares copying a graph's own arrays."""
+    return read_only(np.ascontiguousarray(array, dtype))
 
 
 def inflow(tails: Ints, heads: Ints, flow: Floats, size: int) -> Floats:
@@ -40,21 +48,24 @@ class Preflow:
         self.size, self._count = size, len(tails)
         self.graph = residual.ResidualGraph(
             np.zeros(size + 1, np.uint32),
-            np.zeros(2 * self._count, residual.ARC),
-            np.empty(self._count, np.uint32),
+            np.empty(2 * self._count, residual.ARC),
+            *np.empty((2, self._count), np.uint32),
         )
-        _kernels.choose(residual.fill, self._count)(
-            self.graph, indices(tails), indices(heads), *map(doubles, (lower, upper, flow))
-        )
+        arrays = [_input(end, np.int32).view(np.uint32) for end in (tails, heads)]
+        arrays += [_input(values, np.float64) for values in (lower, upper, flow)]
+        _kernels.choose(residual.fill, self._count)(self.graph, *arrays)
 
     def flow(self) -> Floats:
         """The flow on each edge."""
-        return self.graph.arcs["flow"][self.graph.place] + 0.0
+        flow = np.empty(self._count)
+        _copies.choose(residual.read_flow, self._count)(self.graph, flow)
+        return flow
 
     def on_arcs(self, ahead: np.ndarray, back: np.ndarray) -> np.ndarray:
         """A value for each arc, from those for each edge's two ways."""
-        values, place = np.empty(2 * self._count, ahead.dtype), self.graph.place
-        values[place], values[self.graph.arcs["mate"][place]] = ahead, back
+        values = np.empty(2 * self._count, ahead.dtype)
+        values[self.graph.place.astype(np.intp)] = ahead
+        values[self.graph.back.astype(np.intp)] = back
         return values
 
     def push(self, excess: Floats) -> None:

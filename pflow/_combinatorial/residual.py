@@ -14,18 +14,22 @@ ARC = np.dtype([("flow", "f8"), ("lower", "f8"), ("upper", "f8"), ("head", "u4")
 
 
 class ResidualGraph(NamedTuple):
-    """The arcs that leave node v are arcs[starts[v]:starts[v + 1]]. Edge e is arcs[place[e]]."""
+    """The arcs that leave node v are arcs[starts[v]:starts[v + 1]].
+
+    Edge e is arcs[place[e]], and the way back along it is arcs[back[e]].
+    """
 
     starts: np.ndarray
     arcs: np.ndarray
     place: np.ndarray
+    back: np.ndarray
 
 
 def fill(
     graph: ResidualGraph, tails: Ints, heads: Ints, lower: Floats, upper: Floats, flow: Floats
 ) -> None:
     """Sort the arcs by node. `starts` comes in as zeros."""
-    starts, arcs, place = graph
+    starts, arcs, place, back = graph
     for edge in range(len(tails)):
         starts[tails[edge]] += 1
         starts[heads[edge]] += 1
@@ -34,15 +38,23 @@ def fill(
     for edge in range(len(tails) - 1, -1, -1):
         tail, head = tails[edge], heads[edge]
         starts[tail] -= 1
-        place[edge] = there = starts[tail]
+        place[edge] = starts[tail]
         starts[head] -= 1
-        back = starts[head]
-        arc, mate = arcs[there], arcs[back]
-        arc.head, arc.mate, mate.head, mate.mate = head, back, tail, there
-        arc.flow, mate.flow = flow[edge], -flow[edge]
-        arc.lower = lower[edge] if tail != head else flow[edge]
-        arc.upper = upper[edge] if tail != head else flow[edge]
-        mate.lower, mate.upper = -arc.upper, -arc.lower
+        back[edge] = starts[head]
+    # In a loop of their own, more of the arcs' cache misses overlap.
+    for edge in range(len(tails)):
+        tail, head, amount = tails[edge], heads[edge], flow[edge]
+        low, high = (lower[edge], upper[edge]) if tail != head else (amount, amount)
+        arc, mate = arcs[place[edge]], arcs[back[edge]]
+        arc.flow, arc.lower, arc.upper, arc.head, arc.mate = amount, low, high, head, back[edge]
+        mate.flow, mate.lower, mate.upper = -amount, -high, -low
+        mate.head, mate.mate = tail, place[edge]
+
+
+def read_flow(graph: ResidualGraph, flow: Floats) -> None:
+    arcs, place = graph.arcs, graph.place
+    for edge in range(len(place)):
+        flow[edge] = arcs[place[edge]].flow + 0.0
 
 
 def search(graph: ResidualGraph, excess: Floats, label: Ints, queue: np.ndarray) -> None:

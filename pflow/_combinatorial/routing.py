@@ -101,8 +101,9 @@ def _short(
     lack, scale = np.add.reduceat(terms, firsts), np.add.reduceat(np.abs(terms), firsts)
     # Sums of whole numbers are exact, and then a single unit counts.
     exact = np.logical_and.reduceat(terms == np.rint(terms), firsts) & (scale <= 2.0**53)
-    forced = np.clip(0.0, lower, upper)[tails != heads]
-    largest = max(np.abs(demand).max(), np.abs(forced).max(initial=0.0))
+    apart = tails != heads
+    forced = max(lower.max(initial=0.0, where=apart), -upper.min(initial=0.0, where=apart))
+    largest = max(np.abs(demand).max(), forced)
     margin = lack - np.where(exact, 0.0, _ROUNDING * scale + _DUST * largest)
     return (part == owner[firsts[margin.argmax()]]) & (margin.max() > 0)
 
@@ -120,7 +121,7 @@ def maximum_flow(
     """
     nodes = np.arange(size)
     start = np.zeros(len(tails))
-    if (lower > 0).any() or (upper < 0).any():
+    if forced := (lower > 0).any() or (upper < 0).any():
         ends = (nodes == source) | (nodes == target)
         start, short = route(tails, heads, lower, upper, np.zeros(size), outlets=ends)
         if short is not None:
@@ -138,7 +139,6 @@ def maximum_flow(
     if bound == math.inf:
         beyond = _beyond_unlimited(tails, heads, lower, upper, size, source, target)
         bound = room(beyond.take(tails), beyond.take(heads))
-    widest = max(upper.max(initial=0.0), -lower.min(initial=0.0))
     while True:
         preflow = Preflow(tails, heads, lower, upper, start, size)
         excess = np.zeros(size)
@@ -146,28 +146,31 @@ def maximum_flow(
         preflow.push(excess)
         beyond = preflow.reaching(nodes == target)
         bound, supplied = room(beyond.take(tails), beyond.take(heads)), bound
-        if not bound * _OVERSUPPLY < min(supplied, widest):
+        roomy = bound * _OVERSUPPLY
+        if not (roomy < supplied and roomy < max(upper.max(), -lower.min())):
             break
     excess[source], excess[target] = -np.inf, 0.0
     if (excess > 0).any():
         preflow.confine(start)
         preflow.push(excess)
     flow = preflow.flow()
-    return flow if start.any() else _without_cycles(Network(tails, heads, size), flow), beyond
+    return flow if forced else _without_cycles(tails, heads, size, flow), beyond
 
 
-def _without_cycles(edges: Network, flow: Floats) -> Floats:
+def _without_cycles(tails: Ints, heads: Ints, size: int, flow: Floats) -> Floats:
     """Pushes leave flow going round, which is valid but no one's idea of an answer."""
-    used = np.flatnonzero(flow)
-    _, starts, ends = open_arcs(
-        edges.tails[used], edges.heads[used], flow[used] > 0, flow[used] < 0
-    )
+    used, idle = np.flatnonzero(flow != 0), np.ones(size, dtype=bool)
+    tails, heads, amounts = tails[used], heads[used], flow[used]
+    idle[tails] = idle[heads] = False
+    edges = Network.grounded(tails, heads, idle)[0]
+    _, starts, ends = open_arcs(edges.tails, edges.heads, amounts > 0, amounts < 0)
     links = sp.csr_array((np.ones(len(used)), (starts, ends)), shape=(edges.size, edges.size))
     part = csgraph.connected_components(links, connection="strong")[1]
-    circling = used[part.take(edges.tails[used]) == part.take(edges.heads[used])]
+    circling = np.flatnonzero(part.take(edges.tails) == part.take(edges.heads))
     if len(circling):
-        cancel_cycles_on(edges, flow, circling)
-    return flow + 0.0
+        cancel_cycles_on(edges, amounts, circling)
+        flow[used] = amounts + 0.0
+    return flow
 
 
 def _beyond_unlimited(

@@ -87,8 +87,9 @@ def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper
             + option("resistance")
         )
     low, high = _closed(graph, drag == np.inf, *edge_limits(graph, lower, upper))
-    with np.errstate(divide="ignore", over="ignore"):
-        scale = np.where(drag == np.inf, 0.0, np.abs(drag)) ** (-1 / exponent)
+    scale = np.full(len(drag), np.inf)
+    with np.errstate(over="ignore"):
+        np.power(drag, -1 / exponent, out=scale, where=(drag > 0) & (drag < np.inf))
     linear, toll = (prices, 0.0) if graph.directed else (0.0, prices)
     return Law(exponent, scale, linear, toll, low, high)
 
@@ -105,6 +106,8 @@ def _exponents(graph: Graph, p: Any) -> Floats | float:
 
 
 def _closed(graph: Graph, absent: Bools, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    if not absent.any():
+        return low, high
     least = np.clip(0.0, low, high)
     _refuse(
         graph,

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +22,24 @@ from pflow.problems.limits.costs import CostProblem
 from pflow.problems.limits.problem import LimitedProblem
 
 _AUTO = option("method", "auto") + " chooses"
-_EXACT = "lex", "dijkstra", "maximum-flow", "network-simplex"
 _LAST_CHORD = 5000.0
 """Up to `NEAR_END` chords take fewer solves than the interior-point method. Above this they can
 stall, and at the ends there is no curve to draw chords of."""
+
+
+class _ExactMethod(NamedTuple):
+    """An algorithm that needs no linear solve.
+
+    Attributes:
+        points: Or the reason why it does not apply.
+        unasked: Whether to run it though it was not named.
+        last: Whether no other follows it, even if a gap remains.
+    """
+
+    points: Iterator[object] | str
+    unasked: bool = False
+    last: bool = True
+    certifies: bool = False
 
 
 def choose(
@@ -34,9 +50,19 @@ def choose(
     Raises:
         InputError: The method that was asked for does not apply.
     """
-    method = settings.method
+    method, exactly = settings.method, _exact(problem, settings)
+    for name, each in exactly.items():
+        if isinstance(each.points, str):
+            if method == name:
+                raise refusal(method, each.points)
+        elif method == name or each.unasked:
+            yield Run(name, each.points, certifies=each.certifies)
+            if each.last:
+                return
     if isinstance(problem, LimitedProblem):
-        yield from _within_limits(problem, settings)
+        if method not in ("auto", "chord", "interior-point", *exactly):
+            raise refusal(method, "it knows no directions, limits or costs")
+        yield from _within_limits(problem)
         return
     hardness = max(p, conjugate(p))
     if method == "mwu":
@@ -52,17 +78,6 @@ def choose(
         return
     if method == "newton":
         raise refusal(method, "it interpolates labels on a graph, for 1 < p < inf")
-    for name, points in _exact(problem, settings).items():
-        # With no limits, the interior-point method shares ties, which the simplex method does not.
-        wanted = method == name or (method == settings.solver == "auto" and name != _EXACT[-1])
-        # The lex-minimiser is not just any optimum, so only naming another method forgoes it.
-        wanted |= name == "lex" and method in ("auto", "chord")
-        if isinstance(points, str) and method == name:
-            raise refusal(method, points)
-        if wanted and not isinstance(points, str):
-            yield Run(name, points, certifies=name == "lex")
-            if method == name or name == "lex":
-                return
     if method == "interior-point" or hardness > (NEAR_END if method == "auto" else _LAST_CHORD):
         limits = problem.limits() if isinstance(problem, GraphProblem) else math.inf
         yield Run("interior-point", interior_point(problem, p, limits), 200, patience=8)
@@ -71,38 +86,38 @@ def choose(
     yield Run("chord", chord(problem, p, settings.tol, warm), 300)
 
 
-def _within_limits(problem: LimitedProblem, settings: Settings) -> Iterator[Run]:
+def _within_limits(problem: LimitedProblem) -> Iterator[Run]:
     """Asking for chords gets the interior-point method, which draws them wherever they serve."""
-    method = settings.method
-    if method not in ("auto", "chord", "interior-point", "network-simplex", "maximum-flow"):
-        raise refusal(method, "it knows no directions, limits or costs")
-    exactly = {"network-simplex": limited.simplex(problem), "maximum-flow": limited.cuts(problem)}
-    for name, points in exactly.items():
-        if isinstance(points, str):
-            if method == name:
-                raise refusal(method, points)
-        elif method == name or method == settings.solver == "auto":
-            yield Run(name, points, certifies=True)
-            if name == "network-simplex":
-                return
-    law, costs = problem.law, isinstance(problem, CostProblem)
+    law, first = problem.law, limited.at_rest(problem)
     # The slopes of a steep power are beyond guessing.
-    steep = costs and bool(np.any((law.p > CHORDS[1]) & (law.scale < np.inf)))
-    careful = Run("interior-point", limited.interior(problem, careful=True), 200, patience=25)
-    yield careful if steep else Run("interior-point", limited.interior(problem), 100, patience=15)
-    if not steep:
-        yield careful
+    if not (
+        isinstance(problem, CostProblem) and np.any((law.p > CHORDS[1]) & (law.scale < np.inf))
+    ):
+        yield Run("interior-point", chain(first, limited.interior(problem)), 100, patience=15)
+    yield Run(
+        "interior-point", chain(first, limited.interior(problem, careful=True)), 200, patience=25
+    )
 
 
-def _exact(problem: Problem, settings: Settings) -> dict[str, Iterator[object] | str]:
-    """For each exact method, its points or the reason why it does not apply."""
+def _exact(problem: Problem, settings: Settings) -> dict[str, _ExactMethod]:
+    """The exact methods for this kind of problem, in the order to try them."""
+    auto = settings.method == settings.solver == "auto"
+    if isinstance(problem, LimitedProblem):
+        return {
+            "network-simplex": _ExactMethod(limited.simplex(problem), auto, certifies=True),
+            "maximum-flow": _ExactMethod(limited.cuts(problem), auto, last=False, certifies=True),
+        }
     if not isinstance(problem, GraphProblem):
-        return dict.fromkeys([*_EXACT], "it needs a graph")
+        names = "lex", "dijkstra", "maximum-flow", "network-simplex"
+        return dict.fromkeys(names, _ExactMethod("it needs a graph"))
+    lex = exact.lex(problem, settings.tol, settings.seed)
     return {
-        "lex": exact.lex(problem, settings.tol, settings.seed),
-        "dijkstra": exact.shortest_paths(problem),
-        "maximum-flow": exact.minimum_cut(problem, settings.tol),
-        "network-simplex": exact.simplex(problem),
+        # The lex-minimiser is not just any optimum, so only naming another method forgoes it.
+        "lex": _ExactMethod(lex, settings.method in ("auto", "chord"), certifies=True),
+        "dijkstra": _ExactMethod(exact.shortest_paths(problem), auto, last=not auto),
+        "maximum-flow": _ExactMethod(exact.minimum_cut(problem, settings.tol), auto, last=not auto),
+        # With no limits, the interior-point method shares ties, which the simplex method does not.
+        "network-simplex": _ExactMethod(exact.simplex(problem)),
     }
 
 

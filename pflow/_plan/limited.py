@@ -25,12 +25,8 @@ Answers = Iterator[Certified[Solution]]
 _MOST_CUTS = 40
 
 
-def interior(
-    problem: LimitedProblem, careful: bool = False
-) -> Iterator[Trial | Certified[Solution]]:
+def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
     """`careful` spends some maximum flows on a start of the right size."""
-    if isinstance(problem, CostProblem):
-        yield from at_rest(problem)
     norm = isinstance(problem, LimitedNormProblem)
     method = least_norm_within if norm else least_cost
     units = InUnits(problem, problem.inner_law, costs=not norm)
@@ -42,7 +38,7 @@ def interior(
 def simplex(problem: LimitedProblem) -> Answers | str:
     """The least linear cost, or the least 1-norm."""
     if isinstance(problem, CostProblem):
-        return _simplex(problem) if problem.linear else "some edges have a resistance"
+        return _simplex(problem) if problem.law.linear else "some edges have a resistance"
     return _simplex(problem) if problem.law.p == 1 else "it finds flows at p = 1"
 
 
@@ -50,9 +46,9 @@ def _simplex(problem: LimitedProblem) -> Answers:
     (network, number), count = problem.merged, len(problem.graph.tails)
     costs = problem if isinstance(problem, CostProblem) else None
     law = costs.grounded_law if costs else replace(problem.law, toll=1 / problem.law.scale)
-    arcs, demand = LinearArcs.of(law, np.arange(count)), problem.balanced
+    arcs, demand = LinearArcs.of(law), problem.balanced
     demand = np.append(demand[~problem.fixed], -demand[problem.reached].sum())
-    ends = network.tails.take(arcs.edges), network.heads.take(arcs.edges)
+    ends = arcs.pick(network.tails), arcs.pick(network.heads)
     try:
         found = min_cost(*ends, arcs.cost, arcs.lower, arcs.upper, demand)
     except ShortSetError as short:
@@ -61,8 +57,9 @@ def _simplex(problem: LimitedProblem) -> Answers:
         raise infeasible(problem.graph, problem.law, problem.demand, nodes) from None
     except UnlimitedWalkError as cycle:
         assert costs is not None
-        raise costs.unbounded(arcs, cycle.walk) from None
-    flow = np.bincount(arcs.edges, found[0], count).astype(np.float64, copy=False)
+        raise costs.unbounded(np.arange(count), arcs, cycle.walk) from None
+    flow = found[0][:count]
+    flow[arcs.twice] += found[0][count:]
     yield problem.measure(flow, costs.unmerged(found[1]) if costs else found[1].take(number))
 
 
@@ -80,12 +77,7 @@ def _cuts(problem: LimitedNormProblem) -> Answers:
     potentials: np.ndarray = np.zeros(len(demand))
     congestion = largest(flow / law.scale)
     for _ in range(_MOST_CUTS):
-        reach = np.where(law.scale == np.inf, np.inf, congestion * law.scale)
-        tight = replace(
-            law,
-            lower=np.clip(-reach, law.lower, law.upper),
-            upper=np.clip(reach, law.lower, law.upper),
-        )
+        tight = law.congested(congestion)
         flow, short = problem.route(tight.lower, tight.upper, flow)
         if short is None:
             yield problem.measure_cut(flow, potentials)
@@ -93,7 +85,7 @@ def _cuts(problem: LimitedNormProblem) -> Answers:
         sign = shortfall(graph, tight, demand, short)[0]
         edges, most = crossing(graph, law, short, sign)
         if sign * demand[short].sum() > most.sum():
-            _ = problem.feasible
+            problem.check_feasible()
         needed = _congestion(law.scale[edges], most, sign * demand[short].sum())
         congestion, potentials = max(needed, congestion * (1 + 4 * EPSILON)), sign * short
 
@@ -110,6 +102,7 @@ def _congestion(scale: Floats, most: Floats, need: float) -> float:
     return float(min(((need - full) / still_open).max(), most[-1] / scale[-1]))
 
 
-def at_rest(problem: CostProblem) -> Answers:
-    if (answer := problem.at_rest()) is not None and answer.gap == 0:
+def at_rest(problem: LimitedProblem) -> Answers:
+    """The answer, if it is a flow that costs nothing."""
+    if isinstance(problem, CostProblem) and (answer := problem.at_rest()) and answer.gap == 0:
         yield answer

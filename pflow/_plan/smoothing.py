@@ -10,7 +10,8 @@ from pflow._inputs.options import Settings
 from pflow._plan.choice import refusal
 from pflow._plan.driver import MORE_SOLVES, Job, Run, SmallGap
 from pflow._plan.stages import Found, solve
-from pflow.algorithms.interior.from_rest import interior_from_rest, quadratic_from_rest
+from pflow.algorithms.interior.from_rest import interior_from_rest
+from pflow.algorithms.quadratic import least_quadratic
 from pflow.errors import held_warnings, option
 from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import GraphProblem, Solution
@@ -111,7 +112,8 @@ def _choose(problem: SmoothingProblem, settings: Settings, careful: bool) -> Run
 
 
 def _quadratic(problem: SmoothingProblem, rtol: float) -> Iterator[Iterate]:
-    for z, y in quadratic_from_rest(problem, problem.law, rtol):
+    law = problem.law
+    for z, y in least_quadratic(problem, law.scale**-2.0, law.cost, rtol, rounds=4):
         yield problem.trial(z, y)
 
 

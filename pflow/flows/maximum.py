@@ -87,8 +87,8 @@ def max_flow(
             f"the flow has no greatest value: no edge of the path {listing(edges)} has a limit"
         )
         raise UnboundedError(message + advice, cycle=edges) from None
-    side = beyond.take(graph.heads).astype(np.int8) - beyond.take(graph.tails)
-    cut = np.flatnonzero(((side > 0) & (high > 0)) | ((side < 0) & (low < 0)))
+    cut = np.flatnonzero(beyond.take(graph.heads) != beyond.take(graph.tails))
+    cut = cut[np.where(beyond[graph.heads[cut]], high[cut], -low[cut]) > 0]
     value = _total(np.append(flow[graph.heads == ends[1]], -flow[graph.tails == ends[1]]))
     bound = _total(high[cut])
     gap = abs(1 - value / bound) if bound else 0.0

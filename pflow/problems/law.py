@@ -1,6 +1,7 @@
 """What an entry costs: the one object that the algorithms ask about the objective."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,11 +34,20 @@ class Law:
     upper: Numbers = np.inf
 
     def __getitem__(self, entries: Any) -> "Law":
-        numbers = (getattr(self, field.name) for field in fields(self))
+        if isinstance(entries, slice) and entries == slice(None):
+            return self
+        numbers = self.p, self.scale, self.cost, self.toll, self.lower, self.upper
         return Law(*(value[entries] if np.ndim(value) else value for value in numbers))
 
-    def power(self, z: Floats) -> Floats:
+    @cached_property
+    def linear(self) -> bool:
+        """Whether no entry has a power term."""
+        return bool(np.all(self.scale == np.inf))
+
+    def power(self, z: Floats) -> Numbers:
         """The cost of the power term."""
+        if self.linear:
+            return 0.0
         size = np.abs(z / self.scale)
         if np.ndim(self.p) or self.p % 1 or not 2 < self.p <= _MULTIPLY_UP_TO:
             return size**self.p / self.p
@@ -47,11 +57,15 @@ class Law:
         return result
 
     def value(self, z: Floats) -> Floats:
-        return self.cost * z + self.toll * np.abs(z) + self.power(z)
+        return self.cost * z + self.even(z)
+
+    def even(self, z: Floats) -> Numbers:
+        """The cost of the toll and the power term, which is never negative."""
+        return self.toll * np.abs(z) + self.power(z) if np.any(self.toll) else self.power(z)
 
     def size(self, z: Floats) -> Floats:
         """The value with no cancelling between its terms."""
-        return (np.abs(self.cost) + self.toll) * np.abs(z) + self.power(z)
+        return np.abs(self.cost * z) + self.even(z)
 
     def slope(self, z: Floats) -> Floats:
         """That of the power term."""
@@ -76,20 +90,24 @@ class Law:
         pull = y - self.cost
         excess = np.abs(pull) - self.toll
         with np.errstate(all="ignore"):
-            size = np.where(self.scale == np.inf, np.inf, self.inverse(excess))
-        return np.clip(
-            np.where(excess > rounding, np.copysign(size, pull), 0.0), self.lower, self.upper
-        )
+            z = np.copysign(np.inf if self.linear else self.inverse(excess), pull)
+        z[~(excess > rounding)] = 0.0
+        return self.clip(z)
+
+    def clip(self, z: Floats) -> Floats:
+        """The nearest z within the limits."""
+        return np.minimum(np.maximum(z, self.lower), self.upper)
 
     def conjugate(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
         """The greatest y·z − value(z) within the limits."""
         z = self.best(y, rounding)
         with np.errstate(all="ignore"):
-            gain = (y - self.cost) * z - self.toll * np.abs(z) - self.power(z)
-        return np.where(np.isnan(gain), np.inf, gain)
+            gain = (y - self.cost) * z - self.even(z)
+        gain[np.isnan(gain)] = np.inf
+        return gain
 
-    def chord(self, z: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The steepness and the rise of the line from (inverse(y), y) to (z, slope(z)).
+    def chord(self, z: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
+        """The steepness, rise and run of the line from (inverse(y), y) to (z, slope(z)).
 
         Where the two points coincide, the line is the tangent. For a law that has only a p,
         `algorithms.powers` does the same in one pass.
@@ -102,7 +120,12 @@ class Law:
             r[together] = (
                 (law.p - 1) * np.abs(z[together] / law.scale) ** (law.p - 2) / law.scale**2
             )
-        return r, rise
+        return r, rise, run
+
+    def congested(self, congestion: float) -> "Law":
+        """With limits that keep |z/scale| within the congestion, as far as the old ones allow."""
+        most = np.where(self.scale == np.inf, np.inf, congestion * self.scale)
+        return replace(self, lower=self.clip(-most), upper=self.clip(most))
 
     def norm_slope(self, z: Numbers, size: float) -> Floats:
         """The slope of the norm ‖z/scale‖_p, where that is `size`, in an entry that is z."""
@@ -127,6 +150,11 @@ class Law:
 
 
 def _signed_power(z: Floats, exponent: Numbers) -> Floats:
-    if np.ndim(exponent):
+    if np.ndim(exponent) or exponent < 1:
         return np.copysign(np.abs(z) ** exponent, z)
-    return signed_power(z, exponent)
+    if exponent % 1 or exponent > _MULTIPLY_UP_TO:
+        return signed_power(z, exponent)
+    size = np.abs(z)
+    for _ in range(int(exponent) - 1):
+        z = z * size
+    return z

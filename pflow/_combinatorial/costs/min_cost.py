@@ -101,9 +101,10 @@ def _optimal(problem: Transshipment, flow: Floats, potentials: Floats) -> bool:
 
 
 def _conserved(problem: Transshipment, flow: Floats) -> bool:
-    tails, heads, *_, demand = problem
+    used, demand = np.flatnonzero((flow != 0) & (problem.tails != problem.heads)), problem.demand
+    tails, heads, flow = problem.tails[used], problem.heads[used], flow[used]
     missing = np.abs(inflow(tails, heads, flow, len(demand)) - demand).sum()
-    total = np.abs(flow[tails != heads]).sum()
+    total = np.abs(flow).sum()
     return bool(
         missing <= (0 if total < 2**53 and problem.whole_flows() else 256 * EPSILON * total)
     )
@@ -112,8 +113,9 @@ def _conserved(problem: Transshipment, flow: Floats) -> bool:
 def _violation(problem: Transshipment, flow: Floats, potentials: Floats) -> float:
     """The most that a unit on one edge would gain, where that is beyond rounding."""
     reduced, sizes = problem.reduced(potentials), 4 * EPSILON * np.abs(potentials)
-    noise = sizes.take(problem.tails) + sizes.take(problem.heads)
+    more, less = (reduced < 0) & (flow < problem.upper), (reduced > 0) & (flow > problem.lower)
+    edges = np.flatnonzero(more | less)
+    gain, noise = np.abs(reduced[edges]), sizes[problem.tails[edges]] + sizes[problem.heads[edges]]
     if whole(problem.cost) and sizes.max() < 2:
         noise[:] = 0.0
-    movable = np.where(reduced > 0, flow > problem.lower, flow < problem.upper)
-    return float(np.abs(reduced[movable & (np.abs(reduced) > noise)]).max(initial=0.0))
+    return float(gain[gain > noise].max(initial=0.0))

@@ -5,6 +5,7 @@ entries' y. Asked for the relative changes c in the products, it answers with a 
 dy = r·dz + force(c), and the lines of all barriers on an entry add up.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,26 +13,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pflow._numeric.arrays import Floats
+from pflow._numeric.norms import largest
+from pflow._runtime.jit import Kernels
+from pflow.algorithms.interior import kernels, vectorised
+from pflow.algorithms.interior.kernels import Lengths
 from pflow.problems.law import Law, Numbers
 
 _STEEPEST = 1e30
 """An exponent that doubles cannot tell from ∞."""
+
+_KERNELS = Kernels(kernels, vectorised=vectorised, work=33, calls=4000)
 
 
 class Move(NamedTuple):
     """A direction's changes in the rooms and prices, as shares of themselves.
 
     Attributes:
-        errors: How much of `rooms` is the split's error.
+        error: The most that the split's error adds to any of `rooms`.
     """
 
     rooms: Floats
     prices: Floats
-    errors: Floats
-
-    def growth(self, primal: float, dual: float) -> Floats:
-        """The factors by which steps of these lengths multiply the products."""
-        return (primal * self.rooms + 1) * (dual * self.prices + 1)
+    error: float = 0.0
 
 
 @dataclass(eq=False)
@@ -50,6 +53,34 @@ class Barrier:
     @property
     def products(self) -> Floats:
         return self.rooms * self.prices
+
+    def totals(self, move: Move, lengths: Lengths) -> tuple[float, float]:
+        """The sum of the products, before and after steps of these lengths."""
+        before, after = np.empty((2, *self.rooms.shape))
+        self._run(kernels.products, move, lengths, before, after)
+        return before.sum(), after.sum()
+
+    def corrected(self, move: Move, mu: float, trust: float) -> np.ndarray:
+        """The changes that make the products μ, despite this share of the move's second order."""
+        aim = np.empty(self.rooms.shape, np.float32)
+        self._run(kernels.correct, move, self._wanted(mu), trust, aim)
+        return aim
+
+    def mended(self, move: Move, mu: float, lengths: Lengths, aim: np.ndarray) -> np.ndarray:
+        """The move's aim, changed for the products that these steps would leave far from μ."""
+        self._run(kernels.mend, move, self._wanted(mu), lengths, aim := aim.copy())
+        return aim
+
+    def advance(self, move: Move, lengths: Lengths) -> None:
+        self._run(kernels.advance, move, lengths)
+
+    def _wanted(self, mu: float) -> Floats:
+        return np.full(self.rooms.shape[1], np.minimum(self.ceiling, mu))
+
+    def _run(self, kernel: Callable[..., None], move: Move, *arguments: Any) -> None:
+        _KERNELS.choose(kernel, self.rooms.shape[1])(
+            (self.rooms, self.prices), move[:2], *arguments
+        )
 
     def slope(self) -> Floats:
         raise NotImplementedError
@@ -75,17 +106,23 @@ class LimitLine:
     """d(room)/room + d(price)/price = c, where d(room) = side·dz."""
 
     def __init__(self, limit: Limit) -> None:
-        self._limit, self.r = limit, limit.prices[0] / limit.rooms[0]
+        self._limit = limit
+
+    @property
+    def r(self) -> Floats:
+        return self._limit.prices[0] / self._limit.rooms[0]
 
     def force(self, change: Floats, rise: float) -> Floats:
-        return self._limit.slope() * change[0]
+        force = self._limit.prices[0] * change[0]
+        return np.negative(force, out=force) if self._limit.side > 0 else force
 
-    def move(
-        self, change: Floats, rise: float, dz: Floats, dy: Floats | None, slip: Floats
-    ) -> Move:
-        per_room = self._limit.side / self._limit.rooms
-        rooms, errors = per_room * dz, per_room * slip
-        return Move(rooms, change - rooms + errors, errors)
+    def follow(self, change: Floats, rise: float, dz: Floats, slip: Floats | None) -> Move:
+        """The move for a dz that is `slip` off the line."""
+        rooms = self._limit.side * self._limit.rooms
+        if slip is None:
+            return Move(np.divide(dz, rooms, out=rooms), change - rooms)
+        errors = slip / rooms
+        return Move(np.divide(dz, rooms, out=rooms), change - rooms + errors, largest(errors[0]))
 
 
 @dataclass(eq=False)
@@ -149,12 +186,18 @@ class ModulusLine:
         """The force of a unit rise."""
         return -self.r * self._lean * self._steepness * self.w
 
-    def move(self, change: Floats, rise: float, dz: Floats, dy: Floats, slip: Floats) -> Move:
+    def follow(self, change: Floats, rise: float, dz: Floats, slip: Floats | None) -> Move:
+        dy = self.r * (dz if slip is None else dz - slip) + self.force(change, rise)
+        return self.move(change, dy, slip)
+
+    def move(self, change: Floats, dy: Floats, slip: Floats | None) -> Move:
         """It follows a call of `force` with the same change."""
         dg = self._dg + self._steepness * self._lean * dy if self._curved else 0.0
         prices = np.empty(change.shape)
         np.subtract(dg, dy, out=prices[0])
         np.add(dg, dy, out=prices[1])
         prices /= self._prices
+        if slip is None:
+            return Move(change - prices, prices)
         errors = self._shares * slip
-        return Move(errors + change - prices, prices, errors)
+        return Move(errors + change - prices, prices, largest(errors.ravel()))

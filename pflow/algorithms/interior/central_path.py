@@ -3,17 +3,21 @@
 The point's z is always in z₀ + S. The barriers belong to another point, which is inside the
 limits, and each step takes away its share of the distance between the two. Likewise y is always
 in S^⊥, and each step brings it nearer to the sum of the slopes.
+
+What a split gets wrong lands on the barriers' products, where one bad entry can block a step. A
+*rough* point adds it to that distance instead. Half as much work on each split then suffices, but a
+path that is hard to follow takes more steps.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import dot, largest
-from pflow.algorithms.interior.barriers import Barrier, Move
+from pflow._numeric.norms import largest
+from pflow.algorithms.interior.barriers import Barrier, ModulusLine, Move
 from pflow.problems.law import Law, Numbers
 
 _FLOOR = 0.01
@@ -29,7 +33,7 @@ class Block:
     Attributes:
         law: None if a single modulus is the whole law, and the block starts on the path.
         smooth: Picks the entries whose power term has no barrier, and is replaced by its chord.
-        shift: z less the point inside the limits, at the start.
+        shift: z less the point inside the limits.
     """
 
     part: slice
@@ -55,7 +59,7 @@ class PathPoint:
         flow: The size of z in an entry, at the start.
         floating: Whether the level is an unknown. A norm does not depend on it, and at large p it
             must follow the norm for the slopes to stay within the range of doubles.
-        outside: The share of the blocks' shifts that is left.
+        outside: The share that is left of the blocks' first shifts.
     """
 
     z: Floats
@@ -66,6 +70,7 @@ class PathPoint:
     level: float = 1.0
     floating: bool = False
     outside: float = 1.0
+    rough: bool = False
 
     @property
     def barriers(self) -> list[Barrier]:
@@ -94,10 +99,10 @@ class PathPoint:
             gap += barrier.products.sum()
         r = miss[:0]
         if (smooth := block.smooth) is not None:
-            inside = (self.z[block.part] - self.outside * block.shift)[smooth]
-            r, rise = block.law[smooth].chord(inside, miss[smooth])
+            inside = (self.z[block.part] - block.shift)[smooth]
+            r, rise, run = block.law[smooth].chord(inside, miss[smooth])
             miss[smooth] = -rise
-            gap += min(dot(rise, np.nan_to_num(rise / r)), dot(np.abs(rise), np.abs(inside)))
+            gap += min(np.abs(rise * inside).sum(), abs((rise * run).sum()))
         return Rest(r, miss), gap
 
 
@@ -107,45 +112,58 @@ def _steepness(block: Block, chords: Rest, share: float, damping: float) -> Floa
         return np.broadcast_to(damping, len(chords.miss))
     r, law = np.full(len(chords.miss), damping), block.law[block.smooth]
     edge = (_FLOOR * share) ** (1 - 2 / law.p) / law.scale**2
-    r[block.smooth] = np.where(law.p > 2, np.fmax(chords.r, edge), np.fmin(chords.r, edge))
+    np.fmax(chords.r, edge, out=chords.r, where=law.p > 2)
+    np.fmin(chords.r, edge, out=chords.r, where=law.p <= 2)
+    r[block.smooth] = chords.r
     return r
 
 
-class BlockEquations:
-    """Newton's equations on one block: dy − r·dz = v, where v depends on the aim."""
+Aim = Mapping[Barrier, np.ndarray]
+"""For each barrier, the relative changes that are wanted in its products. It needs few digits."""
 
-    def __init__(self, block: Block, rest: Rest | None, point: PathPoint) -> None:
-        self.part, self._rest = block.part, rest
-        self.lines = [(barrier, barrier.line(point.level)) for barrier in block.barriers]
+
+class BlockEquations:
+    """Newton's equations on one block: dy − r·(dz + shift) = v, where v depends on the aim."""
+
+    def __init__(self, block: Block, rest: Rest | None, level: float) -> None:
+        self.block, self._miss = block, None if rest is None else rest.miss
+        self.lines = [(barrier, barrier.line(level)) for barrier in block.barriers]
         if rest is None:
             self.r = self.lines[0][1].r
             return
-        self.r, self._shift = rest.r.copy(), point.outside * block.shift
+        self.r = rest.r.copy()
         for barrier, line in self.lines:
             self.r[barrier.where] += line.r
 
-    def residual(
-        self, aim: Mapping[Barrier, Floats], rise: float, dz: Numbers, dy: Numbers
-    ) -> tuple[Floats, list[Floats]]:
-        """What dz and dy leave of v, and the barriers' forces."""
-        forces = [line.force(aim[barrier], rise) for barrier, line in self.lines]
-        if self._rest is None:
-            return self.r * dz - dy + forces[0], forces
-        residual = self.r * (dz + self._shift) - dy - self._rest.miss
-        for (barrier, _), force in zip(self.lines, forces, strict=True):
-            residual[barrier.where] += force
-        return residual, forces
+    def residual(self, aim: Aim, rise: float, dz: Numbers, dy: Numbers) -> Floats:
+        """What dz and dy leave of v."""
+        if self._miss is None:
+            barrier, line = self.lines[0]
+            return self.r * dz - dy + line.force(aim[barrier], rise)
+        return self.r * (dz + self.block.shift) - self._pull(aim, rise, dy)
 
-    def moves(
-        self, aim: Mapping[Barrier, Floats], rise: float, dz: Floats, dy: Floats
-    ) -> Iterator[tuple[Barrier, Move]]:
-        """Rooms follow dz and prices dy, so that the split's error lands on the products alone."""
-        slip, forces = self.residual(aim, rise, dz, dy)
-        slip /= self.r
-        if self._rest is not None:
-            dz = dz + self._shift
-        for (barrier, line), force in zip(self.lines, forces, strict=True):
-            own, error = dz[barrier.where], slip[barrier.where]
-            if self._rest is not None and len(barrier.rooms) == 2:
-                dy = line.r * (own - error) + force
-            yield barrier, line.move(aim[barrier], rise, own, dy, error)
+    def _pull(self, aim: Aim, rise: float, dy: Numbers) -> Floats:
+        """dy − v."""
+        assert self._miss is not None
+        pull = dy + self._miss
+        for barrier, line in self.lines:
+            pull[barrier.where] -= line.force(aim[barrier], rise)
+        return pull
+
+    def inside(self, aim: Aim, rise: float, dy: Floats) -> Floats:
+        """The change in the point inside the limits that dy calls for."""
+        pull = self._pull(aim, rise, dy)
+        return np.divide(pull, self.r, out=pull)
+
+    def moves(self, aim: Aim, rise: float, dz: Floats, dy: Floats, rough: bool) -> list[Move]:
+        """Prices follow dy, and rooms dz. If `rough`, they too follow dy."""
+        if self._miss is None:
+            barrier, line = self.lines[0]
+            assert isinstance(line, ModulusLine)
+            return [line.move(aim[barrier], dy, self.residual(aim, rise, dz, dy) / self.r)]
+        own = self.inside(aim, rise, dy)
+        if rough:
+            return [line.follow(aim[b], rise, own[b.where], None) for b, line in self.lines]
+        dz = dz + self.block.shift
+        slip = np.subtract(dz, own, out=own)
+        return [line.follow(aim[b], rise, dz[b.where], slip[b.where]) for b, line in self.lines]

@@ -4,48 +4,27 @@ Where the cost of such a law is the error of a guess, z = 0 is the middle of eve
 So the interior-point method can start on its path, for any exponents and scales.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from pflow._numeric.arrays import Bools, Floats
-from pflow._numeric.norms import blocks, dot, largest
+from pflow._numeric.arrays import Bools
+from pflow._numeric.norms import blocks, largest
 from pflow.algorithms.interior.barriers import Barrier, Limit, Modulus
 from pflow.algorithms.interior.central_path import Block, PathPoint
+from pflow.algorithms.interior.method import Pairs, follow
 from pflow.algorithms.interior.start import CHORDS
-from pflow.algorithms.interior.step import take_step
 from pflow.problems.base import Problem
 from pflow.problems.law import Law
 
-Pairs = Iterator[tuple[Floats, Floats]]
-
-_ROUNDS = 4
-
-
-def quadratic_from_rest(problem: Problem, law: Law, rtol: float) -> Pairs:
-    """Ever better pairs for p = 2 with no limits, all from one solve."""
-    r = law.scale**-2.0
-    split, z, y = problem.factor(r), problem.start, problem.start
-    for _ in range(_ROUNDS):
-        dz, dy = split(r * z + law.cost - y, rtol)
-        z, y = z + dz, y + dy
-        yield z, y
-
 
 def interior_from_rest(problem: Problem, law: Law, chords: bool) -> Pairs:
-    """Yield z and y after each solve. No entry's conjugate may be much above 1 at y = 0.
+    """z and y after each solve. No entry's conjugate may be much above 1 at y = 0.
 
     Without `chords` every power has a barrier, which is slower but surer.
     """
     size = len(problem.start)
     pieces = [_block(part, law[part], chords) for part in blocks(size)]
     flow = largest(np.minimum(law.scale, law.upper))
-    point = PathPoint(np.zeros(size), np.zeros(size), pieces, 1.0, flow)
-    while True:
-        take_step(problem, point)
-        if not np.isfinite(dot(point.z, point.y)):
-            return
-        yield point.z, point.y
+    return follow(problem, PathPoint(np.zeros(size), np.zeros(size), pieces, 1.0, flow))
 
 
 def _block(part: slice, law: Law, chords: bool) -> Block:

@@ -41,10 +41,10 @@ def interior_point(problem: Problem, p: float, limits: Numbers = math.inf) -> It
         return
     measure: Callable[[Floats, Floats, float], Iterate] = Iterate.measure
     if p <= 2:
-        pairs = _follow(problem, norm_start(best.z, p, limits))
+        pairs = follow(problem, norm_start(best.z, p, limits))
     else:
         dual = DualProblem(problem, best.z, best.y)
-        pairs, measure = _follow(dual, norm_start(dual.start, conjugate(p), math.inf)), dual.recover
+        pairs, measure = follow(dual, norm_start(dual.start, conjugate(p), math.inf)), dual.recover
     for z, y in pairs:
         yield (best := best.best_with(measure(z, y, p)))
 
@@ -63,7 +63,7 @@ def least_norm_within(problem: Problem, law: Law, balanced: Floats | None = None
         point = limited_norm_start(balanced, law, largest(balanced / law.scale))
     q = conjugate(law.p)
     moduli = [barrier for barrier in point.barriers if isinstance(barrier, Modulus)]
-    for z, y in _follow(problem, point, guessed=balanced is None):
+    for z, y in follow(problem, point, guessed=balanced is None):
         sizes = [norm(each.prices.mean(axis=0) * each.law.scale, q) for each in moduli]
         yield z, y / norm(np.array(sizes), q)
         del z, y
@@ -83,13 +83,16 @@ def _guess(problem: Problem, law: Law) -> PathPoint:
 def least_cost(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:
     """The same for the least sum of the law's values. `balanced` has the least greatest slope."""
     if balanced is None:
-        return _follow(problem, cost_start(problem.start, law), guessed=True)
+        return follow(problem, cost_start(problem.start, law), guessed=True)
     price = max(largest(slopes) for slopes in law.slopes(balanced))
-    return _follow(problem, cost_start(balanced, law, price or 1.0))
+    return follow(problem, cost_start(balanced, law, price or 1.0))
 
 
-def _follow(problem: Problem, point: PathPoint, guessed: bool = False) -> Pairs:
-    """A guess that was far too small shows in μ, which then climbs; it is better to start again."""
+def follow(problem: Problem, point: PathPoint, guessed: bool = False) -> Pairs:
+    """Step along the path.
+
+    A guess that was far too small shows in μ, which then climbs; it is better to start again.
+    """
     while True:
         take_step(problem, point)
         if not np.isfinite(dot(point.z, point.y)):

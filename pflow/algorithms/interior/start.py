@@ -15,6 +15,8 @@ CHORDS = 1.3, 8.0
 """Between these exponents a power needs no barrier, and takes fewer steps without."""
 _MARGIN = 0.1
 _UNLIMITED = 1e6
+_ROUGH_FROM = 5000
+"""With fewer entries, a rough split saves next to nothing."""
 
 
 def norm_start(z: Floats, p: float, limits: Numbers) -> PathPoint:
@@ -76,7 +78,8 @@ def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
             if (where := _pick(marks)) is not None:
                 barriers.append(_on_curve(where, point, term, product, flow / _MARGIN))
         pieces.append(Block(part, barriers, own, _pick(smooth), z[part] - point))
-    return PathPoint(z, np.zeros(len(z)), pieces, product, flow)
+    rough = chords and len(z) >= _ROUGH_FROM
+    return PathPoint(z, np.zeros(len(z)), pieces, product, flow, rough=rough)
 
 
 def _on_curve(where: Any, z: Floats, law: Law, product: float, far: float) -> Modulus:

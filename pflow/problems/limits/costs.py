@@ -17,7 +17,7 @@ from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._numeric.norms import dot, largest
 from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
 from pflow.problems.graph import Solution
-from pflow.problems.law import Law
+from pflow.problems.law import Law, Numbers
 from pflow.problems.limits.problem import LimitedProblem
 from pflow.problems.limits.proofs import unbounded
 from pflow.problems.limits.slackness import nudge, settle
@@ -56,25 +56,31 @@ class LinearArcs:
     """Linear edges with no corner at 0. An edge with a toll is one arc for each sign of its flow.
 
     Attributes:
-        edges: The edge of each arc. Its flow is the sum of its arcs'.
+        twice: The edges that have a second arc, which follow all the first ones. The flow of an
+            edge is the sum of its arcs'.
     """
 
-    edges: Ints
+    twice: Ints
     cost: Floats
     lower: Floats
     upper: Floats
 
     @classmethod
-    def of(cls, law: Law, chosen: Ints) -> "LinearArcs":
-        law = law[chosen]
-        toll, cost = (np.broadcast_to(value, len(chosen)) for value in (law.toll, law.cost))
+    def of(cls, law: Law) -> "LinearArcs":
+        toll, cost = (np.broadcast_to(value, len(law.lower)) for value in (law.toll, law.cost))
+        if not np.any(law.toll):
+            return cls(np.zeros(0, np.intp), cost, law.lower, law.upper)
         both = (toll > 0) & (law.lower < 0) & (law.upper > 0)
         return cls(
-            np.append(chosen, chosen[both]),
+            np.flatnonzero(both),
             np.append(cost + np.where(law.upper > 0, toll, -toll), (cost - toll)[both]),
             np.append(np.where(both, 0.0, law.lower), law.lower[both]),
             np.append(law.upper, np.zeros(np.count_nonzero(both))),
         )
+
+    def pick(self, on_edges: Ints) -> Ints:
+        """The value of each arc's edge."""
+        return np.append(on_edges, on_edges[self.twice]) if len(self.twice) else on_edges
 
 
 class CostProblem(LimitedProblem):
@@ -102,30 +108,23 @@ class CostProblem(LimitedProblem):
         return self.grounded_law[self.inner]
 
     @cached_property
-    def _own_law(self) -> Law:
+    def _own_cost(self) -> Numbers:
         """That of z, without the fixed potentials."""
-        return (
-            replace(self.inner_law, cost=self.law[self.inner].cost)
-            if self.fixed.any()
-            else self.inner_law
-        )
-
-    @property
-    def linear(self) -> bool:
-        return bool(np.all(self.law.scale == np.inf))
+        return self.law[self.inner].cost if self.fixed.any() else self.inner_law.cost
 
     def _check_bounded(self) -> None:
         network, law = self.merged[0], self.grounded_law
         chosen = np.flatnonzero((law.scale == np.inf) & (np.isinf(law.lower) | np.isinf(law.upper)))
-        arcs = LinearArcs.of(law, chosen)
-        ends = network.tails[arcs.edges], network.heads[arcs.edges]
+        arcs = LinearArcs.of(law[chosen])
+        ends = arcs.pick(network.tails[chosen]), arcs.pick(network.heads[chosen])
         if cycle := negative_cycle(*ends, arcs.cost, arcs.lower, arcs.upper, network.size):
-            _ = self.feasible
-            raise self.unbounded(arcs, cycle)
+            self.check_feasible()
+            raise self.unbounded(chosen, arcs, cycle)
 
-    def unbounded(self, arcs: LinearArcs, cycle: Walk) -> Exception:
+    def unbounded(self, edges: Ints, arcs: LinearArcs, cycle: Walk) -> Exception:
+        """The error for a cycle among the arcs of these edges."""
         cost = float(np.where(cycle.forward, 1, -1) @ arcs.cost[cycle.edges])
-        return unbounded(self.graph, arcs.edges[cycle.edges], cost, self.fixed)
+        return unbounded(self.graph, arcs.pick(edges)[cycle.edges], cost, self.fixed)
 
     @cached_property
     def _base(self) -> Floats:
@@ -159,11 +158,11 @@ class CostProblem(LimitedProblem):
 
     def trial(self, z: Floats, y: Floats) -> Trial:
         flow, law, outside = within(self.inner_law, z)
-        values, (frozen, frozen_size) = law.value(flow), self._frozen
-        objective = values.sum() + frozen
-        excess = (values - y * flow + law.conjugate(y)).sum()
-        size = max(self._own_law.size(flow).sum() + frozen_size, abs(values.sum()))
-        return Trial(z, y, objective, objective - excess, size, outside)
+        even, (frozen, frozen_size) = law.even(flow), self._frozen
+        value = (law.cost * flow + even).sum()
+        excess = (law.conjugate(y) - (y - law.cost) * flow + even).sum()
+        size = max((np.abs(self._own_cost * flow) + even).sum() + frozen_size, abs(value))
+        return Trial(z, y, value + frozen, value + frozen - excess, size, outside)
 
     def bounds(self, point: Iterate) -> Certified[None]:
         assert isinstance(point, Trial)
@@ -198,15 +197,14 @@ class CostProblem(LimitedProblem):
         potentials = nudge(edges, potentials, law, flow, slopes, law.scale == np.inf, self.fixed)
         if not np.isfinite(potentials).all():
             potentials = self.values
-        heights = np.abs(potentials)
-        noise = heights.take(edges.tails) + heights.take(edges.heads) + np.abs(law.cost)
-        drops, inflow, values = edges.drops(potentials), edges.inflow(flow), law.value(flow)
+        heights, drops = np.abs(potentials), edges.drops(potentials)
         conjugates = law.conjugate(drops)
         if (lost := np.flatnonzero(conjugates == np.inf)).size:
-            conjugates[lost] = law[lost].conjugate(drops[lost], ROUNDING * noise[lost])
+            noise = heights[edges.tails[lost]] + heights[edges.heads[lost]] + np.abs(law[lost].cost)
+            conjugates[lost] = law[lost].conjugate(drops[lost], ROUNDING * noise)
         rises = (potentials - self.levels).astype(np.longdouble)
-        paid, offset = rises[self.fixed] @ inflow[self.fixed], dot(self.levels, self.demand)
-        objective = values.sum() - paid
+        paid = rises[self.fixed] @ edges.inflow(flow)[self.fixed] if self.fixed.any() else 0.0
+        objective, offset = law.value(flow).sum() - paid, dot(self.levels, self.demand)
         bound = (rises * self.demand).sum() - conjugates.sum()
         size = max(law.size(flow).sum(), abs(objective))
         floor = max(ROUNDING * dot(heights, np.abs(self.demand)), 1e-300)
@@ -220,9 +218,10 @@ class CostProblem(LimitedProblem):
 
 def _far_limits(law: Law, flow: Floats) -> str:
     """A linear edge with two far limits needs a rise that equals its cost to the last bit."""
-    nearer = np.minimum(-law.lower, law.upper)
-    far = (law.scale == np.inf) & (law.toll == 0) & (nearer > 1e6 * largest(flow))
-    far &= np.isfinite(law.lower) | np.isfinite(law.upper)
+    huge = 1e6 * largest(flow)
+    law = law[np.flatnonzero((law.lower < -huge) & (law.upper > huge))]
+    finite = np.isfinite(law.lower) | np.isfinite(law.upper)
+    far = finite & (law.scale == np.inf) & (law.toll == 0)
     return (
         "huge limits multiply the potentials' rounding; give inf for no limit" if far.any() else ""
     )

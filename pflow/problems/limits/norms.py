@@ -74,8 +74,8 @@ class LimitedNormProblem(LimitedProblem):
         return (flow != 0) & (self.law.scale < np.inf)
 
     def reach(self, steepness: float) -> tuple[Floats, Floats]:
-        law, most = self.inner_law, steepness * self.inner_law.scale
-        return np.clip(-most, law.lower, law.upper), np.clip(most, law.lower, law.upper)
+        law = self.inner_law.congested(steepness)
+        return law.lower, law.upper
 
     def steepness(self, z: Floats) -> float:
         return largest(z / self.inner_law.scale)

@@ -16,7 +16,6 @@ from pflow._combinatorial.routing import route
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import largest
 from pflow.graph import Graph
-from pflow.linear.laplacian.oracle import Oracle
 from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 from pflow.linear.network.tree import SpanningTree
@@ -25,6 +24,7 @@ from pflow.problems.base import Certified, Iterate, Problem, Split
 from pflow.problems.graph import Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
+from pflow.problems.limits.bundles.splits import Bundles
 from pflow.problems.limits.proofs import infeasible
 from pflow.problems.limits.slackness import align
 from pflow.problems.limits.trial import Trial
@@ -46,7 +46,7 @@ class _MovingGraph(NamedTuple):
     network: Network
     number: Ints
     part: Ints
-    oracle: Oracle
+    bundles: Bundles
 
 
 class LimitedProblem(Problem):
@@ -78,20 +78,21 @@ class LimitedProblem(Problem):
         self.fixed = np.zeros(size, dtype=bool) if fixed is None else fixed
         self.values = np.zeros(size) if values is None else values
         self.edges = Network(graph.tails, graph.heads, size)
-        self.component = components(graph.tails, graph.heads, size)
+        self.component = components(self.edges.tails, self.edges.heads, size)
         self.reached = np.isin(self.component, self.component[self.fixed])
-        part, is_open = self.component, law.lower < law.upper
+        part, is_open, pinned = self.component, law.lower < law.upper, np.zeros(len(law.lower))
         if not is_open.all():
             part = components(graph.tails[is_open], graph.heads[is_open], size)
-        pinned = np.where(
-            is_open | (part.take(graph.tails) == part.take(graph.heads)), 0.0, law.lower
-        )
+            pinned = np.where(part.take(graph.tails) == part.take(graph.heads), 0.0, law.lower)
         self.balanced = balance(graph, part, demand, np.isin(part, part[self.fixed]), pinned=pinned)
         self.demand = as_reported(demand, self.balanced)
 
     @cached_property
     def merged(self) -> tuple[Network, Ints]:
         """The graph with its fixed nodes as one last node, and each node's number there."""
+        if not self.fixed.any():
+            size = self.edges.size
+            return Network(self.edges.tails, self.edges.heads, size + 1), np.arange(size)
         return Network.grounded(self.graph.tails, self.graph.heads, self.fixed)
 
     def route(
@@ -121,6 +122,10 @@ class LimitedProblem(Problem):
         if short is not None:
             raise infeasible(self.graph, law, self.demand, short)
         return flow
+
+    def check_feasible(self) -> None:
+        """Raises `InfeasibleError` if no flow meets the demand."""
+        _ = self.feasible
 
     @property
     def costless(self) -> Bools:
@@ -158,8 +163,8 @@ class LimitedProblem(Problem):
         scale = self.moving.astype(np.float64)
         grounded = GroundedGraph(self.graph, scale, self.fixed, heft=np.abs(self.feasible))
         part = np.where(grounded.reached, 0, grounded.component + 1)
-        oracle = Oracle(grounded.network, *self._options)
-        return _MovingGraph(grounded.network, grounded.number, part, oracle)
+        bundles = Bundles(grounded.network, *self._options)
+        return _MovingGraph(grounded.network, grounded.number, part, bundles)
 
     @property
     def start(self) -> Floats:  # type: ignore[override]
@@ -167,16 +172,10 @@ class LimitedProblem(Problem):
 
     @property
     def solver(self) -> str:
-        return self._moving_graph.oracle.solver
+        return self._moving_graph.bundles.oracle.solver
 
     def _factor(self, r: Floats) -> Split:
-        system = self._moving_graph.oracle.system(1 / r)
-
-        def split(v: Floats, rtol: float) -> tuple[Floats, Floats]:
-            drops, flow = system.project(np.divide(v, r, out=v), rtol)
-            return flow, drops
-
-        return split
+        return self._moving_graph.bundles.factor(r)
 
     @property
     @abstractmethod
@@ -227,7 +226,9 @@ class LimitedProblem(Problem):
             cancel_cycles_on(self.edges, flow, idle)
         missing = (self.edges.inflow(flow) - self.balanced)[~self.fixed]
         if largest(missing) > _CONSERVED * largest(flow):
-            lower, upper = (np.where(self.moving, limit, flow) for limit in (law.lower, law.upper))
+            lower, upper = law.lower, law.upper
+            if not self.moving.all():
+                lower, upper = (np.where(self.moving, limit, flow) for limit in (lower, upper))
             mended, short = self.route(lower, upper, flow)
             return mended if short is None else self.route(law.lower, law.upper, mended)[0]
         return flow

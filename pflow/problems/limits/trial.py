@@ -38,7 +38,8 @@ class Trial(Iterate):
 def within(law: Law, z: Floats) -> tuple[Floats, Law, float]:
     """z within its limits, the law with no linear edge allowed far beyond that, and how far z was
     outside."""
-    flow = np.clip(z, law.lower, law.upper)
-    reach = np.where(law.scale == np.inf, 2 * largest(flow), np.inf)
-    near = replace(law, lower=np.maximum(law.lower, -reach), upper=np.minimum(law.upper, reach))
-    return flow, near, largest(z - flow) / (largest(z) or 1.0)
+    flow = law.clip(z)
+    if np.any(linear := law.scale == np.inf):
+        reach = np.where(linear, 2 * largest(flow), np.inf)
+        law = replace(law, lower=np.maximum(law.lower, -reach), upper=np.minimum(law.upper, reach))
+    return flow, law, largest(z - flow) / (largest(z) or 1.0)

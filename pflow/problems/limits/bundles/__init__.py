@@ -1,0 +1,1 @@
+"""Parallel and opposite edges, merged into one edge of the Laplacian."""
