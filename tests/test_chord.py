@@ -1,10 +1,15 @@
-"""The number of solves that chords take, cold and from a start."""
+"""The number of solves that chords take: cold, from a start, and with patches."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import pflow
 from benchmarks import instances
+from pflow.algorithms.chord import chord
+from pflow.linear.network.edges import Network
+from pflow.problems.patch import Patch, surround
 from tests import checks
 
 GRID = instances.graph("2-D grid", 10_000)
@@ -23,6 +28,35 @@ def test_many_bottlenecks_do_not_hold_back_a_large_p(family, demands):
     result = pflow.min_norm_flow(graph, demands(graph), p=32)
     checks.check_flow(result, graph, demands(graph), p=32)
     assert result.solves <= 13
+
+
+@pytest.mark.parametrize("p", [32, 100])
+def test_a_long_cut_in_an_even_grid_fills_in_few_steps(p):
+    """Without patches this takes 15 solves or more."""
+    tails, heads = instances.FAMILIES["2-D grid"](500_000)
+    capacity = np.random.default_rng(9).uniform(0.5, 2, len(tails))
+    graph = pflow.Graph.from_edges(tails, heads, capacity=capacity)
+    result = pflow.min_norm_flow(graph, demand := instances.spread_demand(graph), p=p)
+    checks.check_flow(result, graph, demand, p=p)
+    assert result.solves <= 12
+
+
+@pytest.mark.parametrize("orders", [0, 12])
+def test_a_patch_holds_circulations_in_each_of_its_pieces(orders):
+    network, rng = Network(GRID.tails, GRID.heads, len(GRID.nodes)), np.random.default_rng(0)
+    edges = surround(network, np.array([300, 2500, len(GRID.tails) - 1]))
+    assert 30 < len(edges) < len(GRID.tails) / 15
+    scale, loads = 10 ** rng.uniform(0, orders, len(edges)), rng.normal(size=len(edges))
+    *_, best = islice(chord(Patch(network, edges, scale, loads, 0), 8, 1e-8), 8)
+    B = GRID.incidence_matrix()[edges]
+    assert (np.abs(B.T @ ((best.z - loads) * scale)) <= 1e-14 * scale.max()).all()
+    assert checks.p_norm(best.z, 8) < checks.p_norm(loads, 8)
+    assert best.gap < 1e-4
+
+
+def test_there_is_no_patch_that_would_be_much_of_the_graph():
+    star = Network(np.zeros(999, int), np.arange(1, 1000), 1000)
+    assert surround(star, np.array([5])) is None
 
 
 @pytest.mark.parametrize("job", JOBS)

@@ -12,6 +12,7 @@ import pflow
 from benchmarks import instances
 from pflow._numeric import series
 from pflow._runtime import cores
+from pflow.algorithms import chord
 from pflow.linear.laplacian import cg, level
 from pflow.linear.laplacian.multigrid import Multigrid
 from pflow.linear.network import order
@@ -28,6 +29,7 @@ def in_miniature(monkeypatch):
     monkeypatch.setattr(level, "_PART", 700)
     monkeypatch.setattr(level, "_BRIDGES", 0.2)
     monkeypatch.setattr(order, "_FROM", 0)
+    monkeypatch.setattr(chord, "_PATCH_FROM", 0)
     monkeypatch.setattr(cg, "_SKIP_FROM", 0)
 
 

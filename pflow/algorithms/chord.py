@@ -13,16 +13,20 @@ Where both points of an entry pass near 0 its chord collapses, the next step dri
 place, and the line search holds back all the others. So no chord may flatten more than tenfold in
 a step.
 
+On a large graph some entries overshoot all the same: those at the ends of a cut that is filling
+up, which the flow goes round. Steps of their own, on a small patch, spread that flow out.
+
 P = max(p, q) measures how hard the problem is. It starts at 4, from the answer for p = 2, and
 doubles whenever the gap is small against 1/P.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats
-from pflow._numeric.norms import conjugate, dot
+from pflow._numeric.arrays import Floats, Ints
+from pflow._numeric.norms import conjugate, dot, largest
 from pflow._runtime.cores import entrywise
 from pflow.algorithms.line_search import descend, length
 from pflow.algorithms.powers.passes import chords, combine
@@ -37,6 +41,10 @@ _KEPT, _KEPT_ACROSS = 0.1, 0.01
 """The share of its last slope that a chord keeps, within a stage and from one to the next."""
 _RTOL = 0.1
 _LONGEST_STEP = 8.0
+_PATCH_FROM, _SHORT = 100_000, 0.8
+"""With this many entries, a step shorter than this is worth a patch."""
+_REACH, _PATCH_SOLVES, _PATCH_GAP = 1.3, 20, 0.01
+"""A patch makes room for a step of this length."""
 
 
 def least_squares(problem: Problem, rtol: float, rounds: int = 1) -> Iterator[Iterate]:
@@ -114,5 +122,30 @@ def _step(problem: Problem, point: Iterate, p: float, slopes: Floats, kept: floa
     y = combine(step / size, dy, 1 / size, y)
     dz *= point.norm
     step, size = descend(z, dz, p, point.norm, _LONGEST_STEP, accuracy)
+    if p > 2 and step < _SHORT and (patch := _patch(problem, point, dz, p)):
+        entries, before = patch[0], dz[patch[0]]
+        dz[entries] = patch[1]
+        longer = descend(z, dz, p, point.norm, _LONGEST_STEP, accuracy)
+        if longer[1] < size:
+            step, size = longer
+        else:
+            dz[entries] = before
     z = combine(step, dz, 1.0, z)
     return Iterate(z, y, size, dot(y, z))
+
+
+def _patch(problem: Problem, point: Iterate, dz: Floats, p: float) -> tuple[Ints, Floats] | None:
+    """The entries around those that dz would make the largest of all, and a better dz for them."""
+    if len(dz) < _PATCH_FROM:
+        return None
+    trial, top = combine(_REACH, dz.copy(), 1.0, point.z), largest(point.z)
+    over = np.flatnonzero((trial > top) | (trial < -top))
+    over = over[np.abs(dz[over]) > 2 * top / p]
+    if not len(over) or (near := problem.near(over, trial)) is None:
+        return None
+    del trial
+    entries, local = near
+    for best in islice(chord(local, p, _PATCH_GAP), _PATCH_SOLVES):
+        if best.gap < min(point.gap, _PATCH_GAP):
+            break
+    return entries, (best.z - point.z[entries]) / _REACH

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
-from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.arrays import EPSILON, Floats, Ints
 from pflow._numeric.norms import conjugate, dot, norm
 
 Vectors = TypeVar("Vectors")
@@ -116,6 +116,13 @@ class Problem(ABC):
         """Prepare to split with the positive weights r. This is what counts as one solve."""
         self.solves += 1
         return self._factor(r)
+
+    def near(self, entries: Ints, z: Floats) -> "tuple[Ints, Problem] | None":
+        """Some more entries, and the far smaller problem of changing a feasible z on those alone.
+
+        None if S has no such local part.
+        """
+        return None
 
     def bounds(self, point: Iterate) -> Certified[None]:
         """What an iterate shows, in the user's units, without the work of certifying it."""

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pflow._numeric.arrays import EPSILON, Bools, Floats
+from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._numeric.norms import binade, conjugate, dot, dual_vector, largest, norm, rescale
 from pflow._runtime.cores import entrywise, shared_norm, side_by_side
 from pflow.linear.laplacian.oracle import Oracle, System
@@ -26,6 +26,7 @@ from pflow.problems.base import Certified, Iterate, Problem, Split
 from pflow.problems.boundary import Boundary
 from pflow.problems.contraction import centred
 from pflow.problems.grounded import GroundedGraph
+from pflow.problems.patch import Patch, surround
 
 Side = Literal["flow", "potential"]
 
@@ -166,6 +167,12 @@ class GraphProblem(Problem):
         if not self.on_flows:
             r = r[:0]  # This side's splits do not use it, and need not keep it in memory.
         return split
+
+    def near(self, entries: Ints, z: Floats) -> tuple[Ints, Problem] | None:
+        network = self.grounded.network
+        if not self.on_flows or (edges := surround(network, entries)) is None:
+            return None
+        return edges, Patch(network, edges, self.scale[edges], z[edges], self.oracle.seed)
 
     def iterate(self, flow: Floats, drops: Floats) -> Iterate:
         """The pair of a flow and of potentials' drops, on the network's edges in inner units."""
