@@ -103,7 +103,7 @@ def _gather_free(search: Search, nodes: Ints, slope: float) -> tuple[int, float,
             for a in range(starts[node], starts[node + 1] if search.rim[node] else 0):
                 if mark[arcs[a].head] == FIXED:
                     value = search.values[arcs[a].head]
-                    low, high = min(low, value), max(high, value)
+                    low, high = value if value < low else low, value if value > high else high
                     _offer(upper, arcs[a], value, slope)
                     _offer(lower, arcs[a], -value, slope)
     return count, low, high
@@ -140,7 +140,8 @@ def _envelope(search: Search, nodes: Ints, slope: float, sign: float, cutoff: fl
             # Compensated, so that every node of a long path finds the same length for it.
             step, there = arc.length + here.rounding, reach[arc.head]
             distance = here.distance + step
-            further = max(here.source + slope * distance, height)
+            further = here.source + slope * distance
+            further = height if height > further else further
             if further < there.height and further <= (
                 cutoff if sign > 0 else cutoff - upper[arc.head].height
             ):

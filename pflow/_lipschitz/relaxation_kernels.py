@@ -1,4 +1,4 @@
-"""The kernels of `relaxation`."""
+"""The kernels of `relaxation`. The inner loops avoid `max` and `min`, which are slow in Python."""
 
 import numpy as np
 
@@ -26,7 +26,8 @@ def _optimum(arcs: np.ndarray, values: Floats, value: float, p: float) -> tuple[
     """A node's best value, and the typical drop across the edges that decide it."""
     low, high, reach = np.inf, -np.inf, 0.0
     for arc in arcs:
-        low, high = min(low, values[arc.head]), max(high, values[arc.head])
+        there = values[arc.head]
+        low, high = there if there < low else low, there if there > high else high
     value = min(max(value, low), high)
     for _ in range(60):
         if high - low <= 4 * EPSILON:
@@ -45,11 +46,11 @@ def _pulls(arcs: np.ndarray, values: Floats, value: float, p: float) -> tuple[fl
     up = down = _LEAST
     for arc in arcs:
         slope = (values[arc.head] - value) / arc.length
-        up, down = max(up, slope), max(down, -slope)
+        up, down = slope if slope > up else up, -slope if -slope > down else down
     up_flow = down_flow = up_rate = down_rate = 0.0
     for arc in arcs:
         slope = (values[arc.head] - value) / arc.length
-        share, rises = max(slope, 0.0) / up + max(-slope, 0.0) / down, 1.0 if slope > 0 else 0.0
+        share, rises = slope / (up if slope > 0 else -down), 1.0 if slope > 0 else 0.0
         stiffness = _power(share, p - 2)
         flow, rate = stiffness * share, stiffness / arc.length
         up_flow, down_flow = up_flow + rises * flow, down_flow + (1 - rises) * flow

@@ -16,7 +16,7 @@ from pflow.linear.laplacian.elimination_kernels import (
     Remainder,
 )
 
-_POWERS = POWERS.tolist()
+_POWERS, _WEIGHT = POWERS.tolist(), itemgetter(0)
 _SINGLE_FROM = 2.0**-149
 """A smaller power of two is 0 in single precision."""
 
@@ -93,17 +93,18 @@ class _Lists:
                 self.degree[head] -= 1
                 found[head] = self._merge(found[head], half) if head in found else half
             half = self.next[half]
-        unit, links = max([exponent[half >> 1] for half in found.values()], default=0), []
+        unit, links = max([exponent[half >> 1] for half in found.values()] or [0]), []
         for head, half in found.items():
             below = exponent[half >> 1] - unit
             shift = int(below) if below > -FARTHEST else -FARTHEST
             links.append((size[half >> 1] * _POWERS[shift + FARTHEST], head, half, shift))
-        gap, weight = len(links), itemgetter(0)
+        gap = len(links)
         while gap > 12:
             gap = gap // 3 + 1
             for i in range(gap):
-                links[i::gap] = sorted(links[i::gap], key=weight)
-        return sorted(links, key=weight)
+                links[i::gap] = sorted(links[i::gap], key=_WEIGHT)
+        links.sort(key=_WEIGHT)
+        return links
 
     def _merge(self, kept: int, gone: int) -> int:
         if self.exponent[gone >> 1] > self.exponent[kept >> 1]:
@@ -120,15 +121,17 @@ class _Lists:
             return
         size, floor, degree, last = self.size, self.floor, self.degree, len(links) - 1
         sums = list(accumulate([link[0] for link in reversed(links)]))
-        for i, (_, light, half, shift) in enumerate(links[:-1]):
-            later, edge = min(last - i - 1, 2**16 - 1), half >> 1
-            back = bisect_left(sums, sums[later] * self.random[(start + i) % 65521], 0, later)
-            heavy = links[last - back][1]
-            self.slots.append((half, light, size[edge] / sums[last], shift, back))
-            above = self.exponent[edge] - min(floor[light], floor[heavy])
-            above = int(min(above, FARTHEST)) if above > -FARTHEST else -FARTHEST
+        total, rest = sums[last], last
+        for _, light, half, shift in links[:-1]:
+            rest, edge = rest - 1, half >> 1
+            later = rest if rest < 2**16 else 2**16 - 1
+            back = bisect_left(sums, sums[later] * self.random[start % 65521], 0, later)
+            heavy, start = links[last - back][1], start + 1
+            self.slots.append((half, light, size[edge] / total, shift, back))
+            above = self.exponent[edge] - floor[light if floor[light] < floor[heavy] else heavy]
+            above = -FARTHEST if above < -FARTHEST else int(above) if above < FARTHEST else FARTHEST
             if size[edge] * _POWERS[above + FARTHEST] >= 1:
-                size[edge] *= sums[last - i - 1] / sums[last]
+                size[edge] *= sums[rest] / total
                 self.head[half ^ 1] = heavy
                 self.next[half], self.first[heavy] = self.first[heavy], half
                 degree[light] += 1
