@@ -30,7 +30,7 @@ bench: $(VENV)/.test
 	$(RUN) -m benchmarks.overheads
 
 bench-full: $(VENV)/.bench
-	$(RUN) -m benchmarks.speed everything cores sweep scaling memory exponents peers solvers
+	$(RUN) -m benchmarks.speed everything growth cores sweep scaling memory exponents peers solvers
 	set -e; for name in regression ends networks real_networks resistances lipschitz reading \
 		learning neighbours accuracy robustness oracle_calls; do \
 		$(RUN) -m benchmarks.$$name; done

@@ -67,6 +67,7 @@ def _distinct(tails: Ints, heads: Ints) -> Ends:
 
 FAMILIES: dict[str, Callable[[int], Ends]] = {
     "2-D grid": lambda edges: _grid(2, edges),
+    "even grid": lambda edges: _grid(2, edges),
     "3-D grid": lambda edges: _grid(3, edges),
     "attachment": _attachment,
     "kNN": _knn,
@@ -89,11 +90,14 @@ def _likeness(tails: Ints, heads: Ints) -> Floats:
 def graph(family: str, edges: int) -> pflow.Graph:
     """A connected graph of about this many edges, with the attribute `capacity`.
 
-    That is the likeness of two pixels, the reciprocal of a length in the mesh, or else log-normal.
+    That is the likeness of two pixels, the reciprocal of a length in the mesh, from 0.5 to 2 in the
+    even grid, or else log-normal.
     """
     tails, heads = FAMILIES[family](edges)
     if family == "photograph":
         capacity = _likeness(tails, heads)
+    elif family == "even grid":
+        capacity = np.random.default_rng(9).uniform(0.5, 2, len(tails))
     elif family == "graded mesh":
         points = _mesh_points(edges)
         capacity = 1 / np.linalg.norm(points[heads] - points[tails], axis=1)

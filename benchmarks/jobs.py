@@ -47,12 +47,16 @@ def _repeats(graph: pflow.Graph) -> int:
     return 3 if len(graph.tails) < 150_000 else 1
 
 
+def _labels(graph: pflow.Graph, job: str) -> Floats:
+    return instances.labels(graph, 10 if job == "ten labels" else 100)
+
+
 def _call(graph: pflow.Graph, job: str, p: float, solver: str) -> Callable[..., Any]:
     if job in DEMANDS:
         demand = DEMANDS[job](graph)
         return partial(pflow.min_norm_flow, graph, demand, p=p, solver=solver)
-    labels, xtol = instances.labels(graph), "auto" if job == "labels, xtol" else None
-    return partial(pflow.interpolate, graph, labels, p=p, xtol=xtol, solver=solver)
+    xtol = None if job == "labels, gap" else "auto"
+    return partial(pflow.interpolate, graph, _labels(graph, job), p=p, xtol=xtol, solver=solver)
 
 
 def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") -> Record:
@@ -67,7 +71,7 @@ def with_pflow(name: str, edges: int, job: str, p: float, solver: str = "auto") 
     if job in DEMANDS:
         gap = checks.check_flow(result, graph, DEMANDS[job](graph), p=p, tol=None)
     else:
-        labels = instances.labels(graph)
+        labels = _labels(graph, job)
         given = {node: labels[node] for node in np.flatnonzero(~np.isnan(labels)).tolist()}
         gap = checks.check_labeling(result, graph, given, p=p, tol=None)
     return {

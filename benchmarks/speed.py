@@ -87,6 +87,7 @@ def million() -> None:
 def everything(edges: int = 10**6) -> None:
     """Flows and default labelings, in Laplacian solves' time (solves). ✗ marks a miss."""
     ratios: list[float] = []
+    kinds = "flow", "flow, pair", "labels, xtol", "ten labels"
 
     def row(job: str, name: str) -> list[Any]:
         records = [ours(name, edges, job, p) for p in EXPONENTS]
@@ -97,9 +98,22 @@ def everything(edges: int = 10**6) -> None:
 
     print_table(
         ["job", "graph", "Laplacian, s", *(f"p = {p:g}" for p in EXPONENTS), "bytes an edge"],
-        (row(job, name) for job in ("flow", "flow, pair", "labels, xtol") for name in VARIED),
+        (row(job, name) for job in kinds for name in VARIED),
     )
     print(f"Geometric mean {geometric_mean(ratios):.3g}, worst {max(ratios):.3g}.\n")
+
+
+def growth() -> None:
+    """Jobs at p = 32 on ever larger grids, in Laplacian solves' time (solves)."""
+
+    def row(job: str, name: str) -> list[Any]:
+        records = [ours(name, edges, job, 32) for edges in SIZES[1:]]
+        units = [_seconds(laplacian(name, edges)) for edges in SIZES[1:]]
+        return [job, name, *map(_brief, records, units), _bytes(records[-1])]
+
+    cases = ("flow", "2-D grid"), ("flow", "even grid"), ("labels, xtol", "2-D grid")
+    header = ["job", "graph", *(f"{edges:,} edges" for edges in SIZES[1:]), "bytes an edge"]
+    print_table(header, (row(*case) for case in cases))
 
 
 def cores(edges: int = 10**6) -> None:
@@ -252,6 +266,7 @@ TABLES: dict[str, Callable[..., None]] = {
         cvxpy,
         million,
         everything,
+        growth,
         cores,
         sweep,
         scaling,

@@ -33,9 +33,7 @@ def test_many_bottlenecks_do_not_hold_back_a_large_p(family, demands):
 @pytest.mark.parametrize("p", [32, 100])
 def test_a_long_cut_in_an_even_grid_fills_in_few_steps(p):
     """Without patches this takes 15 solves or more."""
-    tails, heads = instances.FAMILIES["2-D grid"](500_000)
-    capacity = np.random.default_rng(9).uniform(0.5, 2, len(tails))
-    graph = pflow.Graph.from_edges(tails, heads, capacity=capacity)
+    graph = instances.graph("even grid", 500_000)
     result = pflow.min_norm_flow(graph, demand := instances.spread_demand(graph), p=p)
     checks.check_flow(result, graph, demand, p=p)
     assert result.solves <= 12
