@@ -109,7 +109,7 @@ class CostProblem(LimitedProblem):
 
     @cached_property
     def _own_cost(self) -> Numbers:
-        """That of z, without the fixed potentials."""
+        """The linear cost of z, without the fixed potentials."""
         return self.law[self.inner].cost if self.fixed.any() else self.inner_law.cost
 
     def _check_bounded(self) -> None:
