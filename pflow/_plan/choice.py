@@ -42,6 +42,14 @@ class _ExactMethod(NamedTuple):
     certifies: bool = False
 
 
+def wants_local_order(p: float, labels: bool) -> bool:
+    """Whether the default method gains by a graph that is reordered to spare cache misses.
+
+    The interior-point method has no memory for the copy, and cuts and paths are too quick.
+    """
+    return max(p, conjugate(p)) <= NEAR_END or (labels and p == math.inf)
+
+
 def choose(
     problem: Problem, p: float, settings: Settings, start: Solution | None = None
 ) -> Iterator[Run]:

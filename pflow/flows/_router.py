@@ -5,6 +5,7 @@ from pflow._inputs.laws import norm_law
 from pflow._inputs.options import EdgeData, Settings
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate
+from pflow._plan.choice import wants_local_order
 from pflow._plan.stages import solve
 from pflow.graph import Graph
 from pflow.linear.laplacian.oracle import System
@@ -36,7 +37,7 @@ class Router:
         self.graph, self.numbers, self.p, self.settings = graph, numbers, p, settings
         self._side, scale = side, numbers.scale(p, side)
         law = norm_law(graph, p if side == "flow" else conjugate(p), scale, lower, upper)
-        self.edges = law or GroundedGraph(graph, scale)
+        self.edges = law or GroundedGraph(graph, scale, local=wants_local_order(p, labels=False))
 
     def pose(
         self, demand: Floats, laplacian: System | None = None

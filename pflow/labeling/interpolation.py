@@ -15,6 +15,7 @@ from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, c
 from pflow._inputs.starts import as_start
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import norm
+from pflow._plan.choice import wants_local_order
 from pflow._plan.stages import solve
 from pflow.errors import InputError, warn
 from pflow.labeling._columns import by_column
@@ -78,7 +79,9 @@ def interpolate(
     labels, labeled = vectors(graph, values, "value")
     if not labeled.any():
         raise InputError("no node has a value, so there is nothing to interpolate")
-    grounded = GroundedGraph(graph, meaning.scale(p, "potential"), labeled, floating=False)
+    scale, local = meaning.scale(p, "potential"), wants_local_order(p, labels=True)
+    grounded = GroundedGraph(graph, scale, labeled, floating=False, local=local)
+    del scale
     warn_of_unreached(grounded, "their values are NaN")
     shared = grounded.laplacian(solver, seed) if labels.ndim > 1 else None
 

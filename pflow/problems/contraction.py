@@ -4,7 +4,9 @@ import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.graph import Graph
+from pflow.linear.laplacian.multigrid import into_rows
 from pflow.linear.network.edges import Network, components
+from pflow.linear.network.order import are_scattered, inverse, local_order
 from pflow.linear.network.tree import SpanningTree
 
 
@@ -19,7 +21,8 @@ class Contraction:
         component: For each node, its connected component, numbered from 0.
     """
 
-    def __init__(self, graph: Graph, scale: Floats) -> None:
+    def __init__(self, graph: Graph, scale: Floats, local: bool = False) -> None:
+        """`local` puts a large graph's nodes and edges in an order that spares cache misses."""
         self.graph = graph
         self._joins = np.flatnonzero(scale == np.inf)
         self.group: Ints = np.arange(len(graph.nodes), dtype=np.int32)
@@ -29,19 +32,26 @@ class Contraction:
             tails, heads = self.group[tails], self.group[heads]
         self.size = int(self.group.max(initial=-1)) + 1
         remains = (scale > 0) & (tails != heads)
-        self.edges: Bools | slice = slice(None) if remains.all() else remains
+        self.edges: Bools | Ints | slice = slice(None) if remains.all() else remains
+        self._renamed = bool(len(self._joins))
+        if local and (order := local_order(tails, heads, self.size + 1)) is not None:
+            place, self._renamed = inverse(order).astype(np.int32), True
+            self.group, tails, heads = place[self.group], place[tails], place[heads]
+        if local and are_scattered(tails, heads, self.size):
+            by_end = into_rows(tails.astype(np.uint32), heads.astype(np.uint32), self.size)[2]
+            self.edges = by_end.view(np.int32)[remains[by_end]]
         self.tails, self.heads, self.scale = tails[self.edges], heads[self.edges], scale[self.edges]
         self.component = components(self.tails, self.heads, self.size)
 
     def representatives(self) -> Ints:
         """One of the graph's nodes for each of these."""
-        if not len(self._joins):
+        if not self._renamed:
             return self.group
         return np.unique(self.group, return_index=True)[1]
 
     def gather(self, demand: Floats) -> Floats:
         """A demand on the graph's nodes, as a demand on these."""
-        if not len(self._joins):
+        if not self._renamed:
             return np.add(demand, 0.0, dtype=np.float64)
         return np.bincount(self.group, demand, self.size).astype(np.float64, copy=False)
 

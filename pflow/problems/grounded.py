@@ -39,9 +39,13 @@ class GroundedGraph:
         *,
         floating: bool = True,
         heft: Floats | None = None,
+        local: bool = False,
     ) -> None:
-        """`heft` says which edges the ground should be near, if their scales do not."""
-        self.contraction = contraction = Contraction(graph, scale)
+        """`heft` says which edges the ground should be near, if their scales do not.
+
+        `local` is `Contraction`'s.
+        """
+        self.contraction = contraction = Contraction(graph, scale, local)
         self.fixed = np.zeros(len(graph.nodes), dtype=bool) if fixed is None else fixed
         held = contraction.gather(self.fixed.astype(np.float64)) > 0
         self.reached = np.isin(contraction.component, contraction.component[held])
@@ -57,6 +61,8 @@ class GroundedGraph:
         self.kept = slice(None) if self.edges.all() else self.edges
         self.tails, self.heads = contraction.tails[self.kept], contraction.heads[self.kept]
         self.network, self.number = Network.grounded(self.tails, self.heads, ~self.free)
+        if local:
+            self.network.renumbering = None
         self.unit = midpoint(contraction.scale[self.kept])
         self.scale = contraction.scale[self.kept] / self.unit
 

@@ -36,6 +36,15 @@ def local_order(tails: Ints, heads: Ints, size: int) -> Ints | None:
     return order if 3 * _span(inverse(order)[ends]) < _span(ends) else None
 
 
+def are_scattered(tails: Ints, heads: Ints, size: int) -> bool:
+    """Whether a large network's edges follow each other in an order that keeps neither end near."""
+    if len(tails) < _FROM:
+        return False
+    sample = np.linspace(0, len(tails) - 2, _SAMPLE).astype(np.intp)
+    pairs = np.stack([sample, sample + 1])
+    return min(_span(tails[pairs]), _span(heads[pairs])) > _NEAR * size
+
+
 def inverse(order: Ints) -> Ints:
     """The place of each node in an order."""
     place = np.empty_like(order)
