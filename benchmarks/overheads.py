@@ -69,7 +69,7 @@ def first_use() -> None:
             return [float(line) for line in output.split()]
 
         compiling = timed(lambda: run("full", "import pflow; pflow.precompile()"))[1]
-        for family, p in ("2-D grid", "4"), ("kNN", "4"), ("2-D grid", "8"):
+        for family, p in ("2-D grid", "4"), ("kNN", "4"), ("2-D grid", "8"), ("2-D grid", "32"):
             empty, full = (run(cache, _FIRST_JOBS, family, p) for cache in (family + p, "full"))
             rows.append([family, p, *empty, sum(empty) / unit, sum(full)])
     header = ["20,000 edges", "p", "first flow, s", "first labeling, s", "both, in solves"]
