@@ -117,13 +117,13 @@ def growth() -> None:
 
 
 def cores(edges: int = 10**6) -> None:
-    """Flows on one thread and on every core: the least seconds of two runs. Use an idle machine."""
+    """Flows on one thread and on every core: the least seconds of 4 runs. Use an idle machine."""
     count = os.cpu_count() or 1
 
     def row(name: str, p: float) -> list[Any]:
         runs = [
             isolated(jobs.with_pflow, name, edges, "flow", p, threads=threads)
-            for threads in (1, count, 1, count)
+            for threads in (1, count) * 4
         ]
         assert len({run["norm"] for run in runs}) == 1
         one, many = (min(map(_seconds, runs[first::2])) for first in (0, 1))
