@@ -9,7 +9,7 @@ from pflow.problems.base import Problem, Split
 
 _HOPS = 10
 _LARGEST = 1 / 30
-"""A patch has at most about this share of the edges."""
+"""The hops stop once they have crossed this share of the edges. A patch has at most twice it."""
 
 
 def surround(network: Network, edges: Ints) -> Ints | None:
