@@ -96,15 +96,15 @@ def choose(
 
 def _within_limits(problem: LimitedProblem) -> Iterator[Run]:
     """Asking for chords gets the interior-point method, which draws them wherever they serve."""
-    law, first = problem.law, limited.at_rest(problem)
+    law, costs = problem.law, isinstance(problem, CostProblem)
+    # One iterator for both runs, so that only the first tries it.
+    at_rest = limited.at_rest(problem)
     # The slopes of a steep power are beyond guessing.
-    if not (
-        isinstance(problem, CostProblem) and np.any((law.p > CHORDS[1]) & (law.scale < np.inf))
-    ):
-        yield Run("interior-point", chain(first, limited.interior(problem)), 100, patience=15)
-    yield Run(
-        "interior-point", chain(first, limited.interior(problem, careful=True)), 200, patience=25
-    )
+    steep = costs and bool(np.any((law.p > CHORDS[1]) & (law.scale < np.inf)))
+    if not steep:
+        yield Run("interior-point", chain(at_rest, limited.interior(problem)), 100, patience=15)
+    careful = chain(at_rest, limited.interior(problem, careful=True))
+    yield Run("interior-point", careful, 200, patience=25)
 
 
 def _exact(problem: Problem, settings: Settings) -> dict[str, _ExactMethod]:

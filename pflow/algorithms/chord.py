@@ -30,6 +30,7 @@ from pflow._numeric.norms import conjugate, dot, largest
 from pflow._runtime.cores import entrywise
 from pflow.algorithms.line_search import descend, length
 from pflow.algorithms.powers.passes import chords, combine
+from pflow.algorithms.quadratic import least_quadratic
 from pflow.problems.base import Iterate, Problem
 
 _FIRST_STAGE = 4.0
@@ -49,11 +50,7 @@ _REACH, _PATCH_SOLVES, _PATCH_GAP = 1.3, 20, 0.01
 
 def least_squares(problem: Problem, rtol: float, rounds: int = 1) -> Iterator[Iterate]:
     """Ever better answers for p = 2, all from one solve."""
-    split = problem.factor(np.ones(len(problem.start)))
-    z, y = problem.start, np.zeros(len(problem.start))
-    for _ in range(rounds):
-        dz, dy = split(z - y, rtol)
-        z, y = z + dz, y + dy
+    for z, y in least_quadratic(problem, np.ones(len(problem.start)), 0.0, rtol, rounds):
         yield Iterate.measure(z, y, 2.0)
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.graph import Graph
-from pflow.linear.laplacian.multigrid import into_rows
 from pflow.linear.network.edges import Network, components
 from pflow.linear.network.order import are_scattered, inverse, local_order
 from pflow.linear.network.tree import SpanningTree
@@ -38,6 +37,8 @@ class Contraction:
             place, self._renamed = inverse(order).astype(np.int32), True
             self.group, tails, heads = place[self.group], place[tails], place[heads]
         if local and are_scattered(tails, heads, self.size):
+            from pflow.linear.laplacian.multigrid import into_rows
+
             by_end = into_rows(tails.astype(np.uint32), heads.astype(np.uint32), self.size)[2]
             self.edges = by_end.view(np.int32)[remains[by_end]]
         self.tails, self.heads, self.scale = tails[self.edges], heads[self.edges], scale[self.edges]

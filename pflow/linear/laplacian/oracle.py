@@ -14,7 +14,7 @@ from pflow.linear.network.edges import Network
 
 _log = logging.getLogger("pflow")
 
-_CONDUCTANCE_RANGE = 1e-250, 1e250
+CONDUCTANCE_RANGE = 1e-250, 1e250
 _MAX_STEPS = 300
 _STEPS_PER_DIGIT = 15
 """A back end that is slower than this has stalled, if there is another to try."""
@@ -46,7 +46,7 @@ class Oracle:
 
     def system(self, conductance: Floats) -> "System":
         """The Laplacian with these conductances, which it takes over."""
-        np.clip(conductance, *_CONDUCTANCE_RANGE, out=conductance)
+        np.clip(conductance, *CONDUCTANCE_RANGE, out=conductance)
         return System(self, Laplacian(self.network, conductance))
 
 

@@ -219,7 +219,7 @@ class LimitedProblem(Problem):
         """The flow on all edges, with `base` on those that cannot move, mended to be feasible."""
         law, flow = self.law, base.copy()
         flow[self.moving] = np.where(np.isfinite(z), z, self.start)
-        flow = np.clip(flow, law.lower, law.upper)
+        flow = law.clip(flow)
         # The central path sends flow around the cycles that cost nothing.
         idle = np.flatnonzero(self.costless & self.moving & (law.lower <= 0) & (law.upper >= 0))
         if len(idle):

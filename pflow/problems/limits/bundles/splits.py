@@ -9,7 +9,7 @@ import numpy as np
 
 from pflow._numeric.arrays import Floats
 from pflow._runtime.jit import Kernels
-from pflow.linear.laplacian.oracle import Oracle
+from pflow.linear.laplacian.oracle import CONDUCTANCE_RANGE, Oracle
 from pflow.linear.network.edges import Network
 from pflow.problems.base import Split
 from pflow.problems.limits.bundles import kernels, vectorised
@@ -17,7 +17,6 @@ from pflow.problems.limits.bundles import kernels, vectorised
 _KERNELS = Kernels(kernels, vectorised=vectorised, work=33, calls=4000)
 _FROM, _FEWER = 10_000, 0.75
 """Merging pays from this many edges, if it leaves at most this share of them."""
-_CONDUCTANCE_RANGE = 1e-250, 1e250
 
 
 class Bundles:
@@ -39,7 +38,7 @@ class Bundles:
         if not self._merged:
             system = self.oracle.system(1 / r)
             return lambda v, rtol: system.project(np.divide(v, r, out=v), rtol)[::-1]
-        weight = np.clip(1 / r, *_CONDUCTANCE_RANGE)
+        weight = np.clip(1 / r, *CONDUCTANCE_RANGE)
         total = np.zeros(len(self.oracle.network.tails))
         np.add.at(total, self._bundle, weight)
         weight *= self._sign
