@@ -7,6 +7,7 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import networkx as nx
@@ -41,6 +42,7 @@ class Graph:
         directed: Whether each edge is an arc, which carries flow only from its tail to its head.
         rows: The labels of the rows of the table that the edges come from, by which a pandas
             Series finds them.
+        graph_attributes: Facts about the whole graph, such as a TNTP file's `toll_factor`.
 
     All but `keys` and `rows` are attributes of the graph.
 
@@ -52,8 +54,9 @@ class Graph:
         Graph(3 nodes, 2 edges, attributes: capacity)
     """
 
-    # Pickles of format version 1 have no such attributes, and get these.
+    # Older pickles lack these attributes, and get these defaults.
     directed: bool = False
+    graph_attributes: Mapping[str, Any] = MappingProxyType({})
     _rows: Sequence[Hashable] | None = None
 
     def __init__(
@@ -67,8 +70,10 @@ class Graph:
         keys: Sequence[Hashable] | None = None,
         directed: bool = False,
         rows: Sequence[Hashable] | None = None,
+        graph_attributes: Mapping[str, Any] | None = None,
     ) -> None:
         self._keys, self._rows, self.directed = keys, rows, bool(directed)
+        self.graph_attributes = dict(graph_attributes or {})
         self.nodes: Sequence[Hashable] = _names(nodes)
         self.tails: Ints = _positions(tails, "tails", len(self.nodes))
         self.heads: Ints = _positions(heads, "heads", len(self.nodes))
@@ -213,6 +218,7 @@ class Graph:
             (nx.DiGraph, nx.MultiDiGraph) if self.directed else (nx.Graph, nx.MultiGraph)
         )
         result = simple() if keys is None else multi()
+        result.graph.update(self.graph_attributes)
         node_rows = _rows(self.node_attributes, len(self.nodes))
         result.add_nodes_from(zip(self.nodes, node_rows, strict=True))
         parts = [*([] if keys is None else [keys]), _rows(self.attributes, len(self.tails))]
