@@ -44,6 +44,15 @@ class Coefficients:
     cause: str = ""
 
 
+@dataclass(frozen=True)
+class Answer:
+    """The coefficients x, their z in the user's units, and the rounding error of each entry."""
+
+    x: Floats
+    z: Floats
+    rounding: Floats
+
+
 class RegressionProblem(Problem):
     """What the two forms share.
 
@@ -120,8 +129,13 @@ class MinNormProblem(RegressionProblem):
         project = self.span.weighted(1 / r)
         return lambda v, rtol: project(v / r, rtol)[::-1]
 
+    def answer(self, z: Floats) -> Answer:
+        """Return the solution of Ax = b that an iterate's z stands for."""
+        x = self.constraints.enforce(z * self.unit)
+        return Answer(x, x, np.zeros(len(x)))
+
     def coefficients(self, point: Iterate, p: float) -> Coefficients:
-        x = self.constraints.enforce(point.z * self.unit)
+        x = self.answer(point.z).x
         return Coefficients(x, x, x)
 
     def certificate(self, y: Floats) -> tuple[Floats, Floats]:

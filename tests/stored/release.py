@@ -1,10 +1,17 @@
-"""The files in v1/, which pflow 0.1.0 wrote. See v1/write.py."""
+"""The files that each released version wrote, in a folder of its own. See write.py."""
 
 import json
 from pathlib import Path
 
-V1 = Path(__file__).parent / "v1"
+FOLDER = Path(__file__).parent
+VERSIONS = ["v1", "v2"]
 
 
 def stored(name):
-    return json.loads((V1 / name).read_text(encoding="utf-8"))
+    """The entries of one JSON file of every version, by version and key."""
+    entries = {}
+    for version in VERSIONS:
+        text = (FOLDER / version / name).read_text(encoding="utf-8")
+        for key, entry in json.loads(text).items():
+            entries[version, key] = entry
+    return entries

@@ -1,4 +1,4 @@
-"""The answers that 0.1.0 wrote are read back whole, and its commands still write the same."""
+"""The answers that a release wrote are read back whole, and its commands write the same."""
 
 import csv
 import json
@@ -10,17 +10,28 @@ import pytest
 
 import pflow
 from pflow.cli import main
-from tests.stored.release import V1, stored
+from tests.stored.release import FOLDER, stored
 
 COMMANDS = stored("commands.json")
-GRAPH_FILES = [name for name in COMMANDS if name.endswith((".graphml", ".gexf"))]
-EFFORT = {"gap", "solves", "history", "method", "solver", "xerror"}
+FLOWS = {"flow", "congestion", "directed_flow", "mincost", "maxflow"}
+FLOWS |= {"undirected_mincost", "undirected_maxflow"}
+EFFORT = {"gap", "solves", "history", "method", "solver", "stages", "xerror"}
 """How an answer was reached may change, so only the presence of these keys is compared."""
 
 
+def answers(*suffixes, stems=None):
+    """Run a test on each version's stored answers that have these suffixes and stems."""
+    cases = [
+        (version, name)
+        for version, name in COMMANDS
+        if Path(name).suffix in suffixes and (stems is None or Path(name).stem in stems)
+    ]
+    return pytest.mark.parametrize(("version", "name"), cases)
+
+
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    shutil.copytree(V1, tmp_path, dirs_exist_ok=True)
+def folder(version, tmp_path, monkeypatch):
+    shutil.copytree(FOLDER / version, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
@@ -60,8 +71,9 @@ def assert_covers(new, old, tolerance):
         assert old.keys() <= new.keys()
         for key in old.keys() - EFFORT:
             assert_covers(new[key], old[key], tolerance)
-        for step in new.get("history", []):
-            assert step.keys() >= {"solves", "norm", "lower_bound", "gap"}
+        for key in "history", "stages":
+            if old.get(key):
+                assert all(entry.keys() >= old[key][0].keys() for entry in new[key])
     elif isinstance(old, list):
         for new_item, old_item in zip(new, old, strict=True):
             assert_covers(new_item, old_item, tolerance)
@@ -69,35 +81,43 @@ def assert_covers(new, old, tolerance):
         assert new == (pytest.approx(old, tolerance, tolerance) if type(old) is float else old)
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_a_command_writes_the_same_columns_keys_and_numbers(name):
-    assert main([*COMMANDS[name].split(), "-o", f"new.{name}"]) == 0
+@answers(".csv", ".json", ".graphml", ".gexf")
+def test_a_command_writes_the_same_columns_keys_and_numbers(version, name):
+    assert main([*COMMANDS[version, name].split(), "-o", f"new.{name}"]) == 0
     # A gap of 1e-8 fixes the entries of an answer to about its square root.
     assert_covers(contents(f"new.{name}"), contents(f"answers/{name}"), 1e-3)
 
 
-@pytest.mark.parametrize("name", GRAPH_FILES)
+@answers(".graphml", ".gexf")
 def test_a_graph_file_opens_whole(name):
-    found = by_name(pflow.read_graph(f"answers/{name}").to_networkx())
-    assert_covers(found, contents(f"answers/{name}"), 0)
+    old = contents(f"answers/{name}")
+    graph = pflow.read_graph(f"answers/{name}", directed=old["directed"])
+    assert_covers(by_name(graph.to_networkx()), old, 0)
 
 
-@pytest.mark.parametrize("name", ["flow.csv", "flow.json", "congestion.csv", "congestion.json"])
+@answers(".csv", ".json", stems=FLOWS)
 def test_a_flow_opens_as_a_graph(name):
-    graph, old = pflow.read_graph(f"answers/{name}"), contents(f"answers/{Path(name).stem}.json")
+    old = contents(f"answers/{Path(name).stem}.json")
+    graph = pflow.read_graph(f"answers/{name}", directed=old.get("directed", False))
     assert list(map(list, graph.edges)) == old["edges"]
     assert graph.attributes["flow"].tolist() == old["flow"]
 
 
-@pytest.mark.parametrize("name", ["origins", "voltages", "interpolate", "classify"])
+@answers(".json", stems={"origins", "voltages", "interpolate", "classify", "vectors", "smooth"})
 def test_any_json_answer_opens_as_its_graph(name):
-    graph, old = pflow.read_graph(f"answers/{name}.json"), contents(f"answers/{name}.json")
+    graph, old = pflow.read_graph(f"answers/{name}"), contents(f"answers/{name}")
     assert (list(graph.nodes), list(map(list, graph.edges))) == (old["nodes"], old["edges"])
 
 
-@pytest.mark.parametrize("suffix", ["csv", "json"])
-@pytest.mark.parametrize("name", ["voltages", "interpolate", "classify"])
-def test_values_and_labels_serve_as_input(name, suffix):
-    command, key = ("classify", "labels") if name == "classify" else ("interpolate", "values")
-    assert main([command, "roads.csv", f"answers/{name}.{suffix}", "-p", "2", "-o", "a.json"]) == 0
-    assert contents("a.json")[key] == contents(f"answers/{name}.json")[key]
+@answers(".json", stems={"cluster"})
+def test_a_cluster_opens_as_the_edges_of_its_flow(name):
+    graph, old = pflow.read_graph(f"answers/{name}"), contents(f"answers/{name}")
+    assert list(map(list, graph.edges)) == old["edges"]
+
+
+@answers(".csv", ".json", stems={"voltages", "interpolate", "classify", "vectors", "smooth"})
+def test_values_and_labels_serve_as_input(name):
+    stem = Path(name).stem
+    command, key = ("classify", "labels") if stem == "classify" else ("interpolate", "values")
+    assert main([command, "roads.csv", f"answers/{name}", "-p", "2", "-o", "a.json"]) == 0
+    assert contents("a.json")[key] == contents(f"answers/{stem}.json")[key]

@@ -1,4 +1,4 @@
-"""What 0.1.0 pickled opens whole, and works."""
+"""What each release pickled opens whole, and works."""
 
 import copy
 import dataclasses
@@ -14,9 +14,9 @@ from sklearn.exceptions import InconsistentVersionWarning
 
 import pflow
 from pflow import plot
-from tests.stored.release import V1, stored
+from tests.stored.release import FOLDER, stored
 
-SEEN = stored("pickles.json")
+SEEN = {f"{version}/{name}": seen for (version, name), seen in stored("pickles.json").items()}
 GRAPHS = [name for name in SEEN if SEEN[name]["type"] == "Graph"]
 RESULTS = [name for name in SEEN if SEEN[name]["type"].endswith("Result")]
 ESTIMATORS = [name for name in SEEN if "X" in SEEN[name]]
@@ -29,10 +29,12 @@ class Opener(pickle.Unpickler):
 
 
 def load(name):
+    version, stem = name.split("/")
+    data = (FOLDER / version / "pickles" / f"{stem}.pickle").read_bytes()
     with warnings.catch_warnings():
         # scikit-learn stamps its version on each estimator, and these hold none of its objects.
         warnings.simplefilter("ignore", InconsistentVersionWarning)
-        return Opener(io.BytesIO((V1 / f"pickles/{name}.pickle").read_bytes())).load()
+        return Opener(io.BytesIO(data)).load()
 
 
 def assert_holds(value, expected):
@@ -41,8 +43,11 @@ def assert_holds(value, expected):
             found = getattr(value, name)
             assert_holds(found() if name == "edge_keys" else found, part)
     elif isinstance(expected, list):
-        items = value.items() if isinstance(value, dict) else value
-        for item, part in zip(items, expected, strict=True):
+        if isinstance(value, dict):
+            value = value.items()
+        elif isinstance(value, set):
+            value = sorted(value)
+        for item, part in zip(value, expected, strict=True):
             assert_holds(item, part)
     else:
         assert value == expected
@@ -76,22 +81,28 @@ def test_a_result_has_its_methods_and_every_field_of_today(name):
 def test_a_graph_serves_every_job(name):
     graph, new = load(name), load(name).to_networkx()
     first, last = graph.nodes[0], graph.nodes[-1]
-    assert not graph.directed
+    assert graph.directed == new.is_directed() == SEEN[name]["holds"].get("directed", False)
     assert new.number_of_edges() == graph.number_of_edges() == graph.incidence_matrix().shape[0]
     jobs = [
         lambda G: pflow.min_norm_flow(G, source=first, target=last, p=3).norm,
         lambda G: pflow.min_norm_flows(G, [{first: -1, last: 1}], p=3)[0].norm,
+        lambda G: pflow.min_cost_flow(G, {first: -1, last: 1}, cost=1).objective,
+        lambda G: pflow.max_flow(G, first, last, upper=1).value,
+    ]
+    undirected_jobs = [
         lambda G: pflow.min_norm_voltages(G, source=first, target=last, p=3).norm,
         lambda G: pflow.p_resistance(G, first, last, p=2),
         lambda G: pflow.interpolate(G, {first: 0, last: 1}, p=2).values,
         lambda G: pflow.classify(G, {first: "a", last: "b"}, model="laplace", p=2).scores,
+        lambda G: pflow.smooth(G, {first: 0, last: 1}, p=2).values,
     ]
-    for job in jobs:
+    for job in jobs if graph.directed else jobs + undirected_jobs:
         assert job(graph) == pytest.approx(job(new))
 
 
-def test_a_result_poses_its_job_again():
-    old = load("flow")
+@pytest.mark.parametrize("name", ["v1/flow", "v2/flow", "v2/directed_flow"])
+def test_a_result_poses_its_job_again(name):
+    old = load(name)
     new = pflow.min_norm_flow(old.graph, old.demand, p=old.p, **{old.meaning: old.attribute})
     assert new.norm == pytest.approx(old.norm, rel=1e-7)
 
@@ -103,8 +114,11 @@ def test_an_estimator_predicts_clones_and_fits_again(name):
         assert getattr(model, method)(X) == pytest.approx(np.array(expected))
     assert model.score(X, SEEN[name]["returns"]["predict"]) == pytest.approx(1)
     assert clone(model).get_params() == model.get_params()
-    assert dataclasses.asdict(model.result_)["converged"]
-    if name == "regressor":
+    for result in model.results_ if name.endswith("interpolator") else [model.result_]:
+        assert dataclasses.asdict(result)["converged"]
+    if name.endswith("interpolator"):
+        assert model.fit([[0], [1], [2]], [1, np.nan, 5]).transduction_ == pytest.approx([1, 3, 5])
+    elif name.endswith("regressor"):
         assert model.fit([[0], [1], [2]], [1, 3, 5]).coef_ == pytest.approx([2])
     else:
         assert model.fit(model.X_, [1, 1, -1, -1, 0, 0]).transduction_.tolist() == [1] * 3 + [0] * 3

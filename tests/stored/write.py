@@ -1,6 +1,7 @@
-"""Write what pflow 0.1.0 (commit 5cd32d4) stores, for later versions to be tested against.
+"""Write what a released commit stores, for later versions to be tested against.
 
-Run it from this folder with that commit on the path: `PYTHONPATH=CHECKOUT python write.py`.
+Check out the commit, and run `PYTHONPATH=CHECKOUT python tests/stored/write.py VERSION`. Version 1
+is commit 5cd32d4, and version 2 is commit 809a2d1. Each stores the cases of the earlier ones too.
 The pickles refer to no library but NumPy, and the JSON files hold plain values.
 """
 
@@ -8,8 +9,10 @@ import argparse
 import dataclasses
 import inspect
 import json
+import os
 import pickle
 import pkgutil
+import sys
 import typing
 from pathlib import Path
 
@@ -18,6 +21,7 @@ import numpy as np
 
 import pflow
 import pflow.plot
+import pflow.sklearn
 from pflow.cli import main
 from pflow.cli.parser import build_parser
 from pflow.sklearn import LpRegressor, PLaplaceClassifier
@@ -42,6 +46,24 @@ COMMANDS = {
     "regress": "regress houses.csv --response price -p 3",
     "info": "info roads.csv",
 }
+INPUTS_2 = {
+    "arcs.csv": "from,to,cost,capacity\nAyr,Perth,1,2\nPerth,Wick,2,5\nAyr,Wick,7,4\n"
+    "Wick,Ayr,1,3\n",
+    "heights.csv": 'node,potential\nAyr,0\n"=Ünst, N",600\n',
+    "colours.csv": "node,red,blue\nAyr,1,0\nWick,0.25,0.5\n",
+}
+COMMANDS_2 = {
+    "directed_flow": "flow arcs.csv --directed -p 3 --unweighted --upper capacity "
+    "--demand demand.csv",
+    "mincost": "mincost arcs.csv --demand demand.csv",
+    "undirected_mincost": "mincost roads.csv --undirected --cost miles --resistance 2.0 "
+    "--fixed heights.csv",
+    "maxflow": "maxflow arcs.csv --source Ayr --target Wick",
+    "undirected_maxflow": "maxflow roads.csv --undirected --source Ayr --target Wick",
+    "vectors": "interpolate roads.csv colours.csv -p 3",
+    "smooth": "smooth roads.csv values.csv -p 2 --fidelity 20",
+    "cluster": "cluster roads.csv --seed-nodes Perth --volume 12",
+}
 SUFFIXES = {"origins": "csv json", "regress": "csv json", "info": "json"}
 DOCUMENTED = [
     "pflow.algorithms.refinement.refine",
@@ -53,14 +75,15 @@ DOCUMENTED = [
 ]
 POINTS = [[0.0, 0.0], [0.1, 0.2], [0.3, 0.1], [2.0, 2.1], [2.2, 2.0], [2.1, 2.3]]
 NEW_POINTS = [[0.2, 0.1], [1.9, 2.2]]
+WEIGHTS = np.exp(-np.square(np.subtract.outer(range(6), range(6))))
 
 
-def write_answers():
+def write_answers(inputs, command_lines):
     Path("answers").mkdir(exist_ok=True)
-    for name, text in INPUTS.items():
+    for name, text in inputs.items():
         Path(name).write_text(text, encoding="utf-8")
     commands = {}
-    for name, command in COMMANDS.items():
+    for name, command in command_lines.items():
         for suffix in SUFFIXES.get(name, "csv json graphml gexf").split():
             commands[f"{name}.{suffix}"] = command
             assert main([*command.split(), "-o", f"answers/{name}.{suffix}"]) == 0
@@ -74,7 +97,6 @@ def objects():
     multi.add_node("b", colour="red")
     ends, y = {"source": "Ayr", "target": "Wick"}, [0, -1, -1, -1, -1, 1]
     keyed = pflow.min_norm_flow(multi, source=(0, 0), target=3, p=3)
-    weights = np.exp(-np.square(np.subtract.outer(range(6), range(6))))
     return {
         "graph": roads,
         "numbered_graph": pflow.Graph.from_edges([0, 1], [1, 2], directed=[1, 0], length=[2, 3]),
@@ -92,20 +114,49 @@ def objects():
         "regressor": LpRegressor(p=3).fit(POINTS, range(6)),
         "knn_classifier": PLaplaceClassifier(n_neighbors=3).fit(POINTS, y),
         "rbf_classifier": PLaplaceClassifier("rbf", gamma=0.5, p=3).fit(POINTS, y),
-        "precomputed_classifier": PLaplaceClassifier("precomputed").fit(weights, y),
-    }, weights
+        "precomputed_classifier": PLaplaceClassifier("precomputed").fit(WEIGHTS, y),
+    }
+
+
+def objects_2():
+    roads, arcs = pflow.read_graph("roads.csv"), pflow.read_graph("arcs.csv", directed=True)
+    demand, colours = {"Ayr": -3, "Perth": 1, "Wick": 2}, {"Ayr": [1, 0], "Wick": [0.25, 0.5]}
+    multi = nx.MultiDiGraph(
+        [("a", "b", "old", {"capacity": 2}), ("a", "b", "new", {"capacity": 1})]
+    )
+    targets = [[1.0, 0.0], *[[np.nan, np.nan]] * 4, [3.0, 2.0]]
+    return {
+        "directed_graph": arcs,
+        "directed_multigraph": pflow.max_flow(multi, "a", "b").graph,
+        "graph_with_rows": pflow.Graph("abc", [0, 1], [1, 2], rows=["x", "y"]),
+        "grid": pflow.grid_graph((2, 2), image=[[0.0, 0.1], [0.2, 0.1]]),
+        "directed_flow": pflow.min_norm_flow(arcs, demand, p=np.inf, capacity="capacity"),
+        "cost": pflow.min_cost_flow(arcs, demand),
+        "fixed_cost": pflow.min_cost_flow(roads, resistance="miles", fixed={"Ayr": 0, "Wick": 400}),
+        "max_flow": pflow.max_flow(multi, "a", "b"),
+        "vectors": pflow.interpolate(roads, colours, p=2),
+        "smooth": pflow.smooth(roads, {"Ayr": 1, "Wick": 5}, p=2, fidelity=20),
+        "smooth_vectors": pflow.smooth(roads, colours, p=2, fidelity=20),
+        "integer_classes": pflow.classify(roads, {"Ayr": 3, "Wick": 7}, alpha=0.2),
+        "cluster": pflow.local_cluster(roads, "Perth", volume=12),
+        "interpolator": pflow.sklearn.PLaplaceRegressor(n_neighbors=3).fit(POINTS, targets),
+    }
 
 
 def plain(value):
     """As JSON holds it. A mapping is a list of pairs, since its keys need not be text."""
     if isinstance(value, pflow.Graph):
         names = "nodes", "tails", "heads", "edges", "attributes", "node_attributes"
+        if hasattr(value, "directed"):
+            names += ("directed",)
         keys = {"edge_keys": plain(value.edge_keys())}
         return {name: plain(getattr(value, name)) for name in names} | keys
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, dict):
         return plain(list(value.items()))
+    if isinstance(value, set):
+        return sorted(value)
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     return [plain(item) for item in value] if isinstance(value, list | tuple | range) else value
@@ -121,16 +172,17 @@ def observe(thing, X):
     methods = [name for name in ("flow_dict", "to_dict") if hasattr(thing, name)]
     methods += ["bottleneck"] * (hasattr(thing, "bottleneck") and thing.p == np.inf)
     calls = {name: plain(getattr(thing, name)()) for name in methods}
-    read = {name: getattr(thing, name) for name in ("meaning", "attribute") if hasattr(thing, name)}
+    properties = [name for name in ("meaning", "attribute", "full") if hasattr(thing, name)]
+    read = {name: plain(getattr(thing, name)) for name in properties}
     return {"holds": plain(thing) | read, "returns": calls}
 
 
-def write_pickles():
+def write_pickles(things):
     Path("pickles").mkdir(exist_ok=True)
-    (things, weights), seen = objects(), {}
+    seen = {}
     for name, thing in things.items():
         Path(f"pickles/{name}.pickle").write_bytes(pickle.dumps(thing, protocol=4))
-        X = weights[:2] if name.startswith("precomputed") else NEW_POINTS
+        X = WEIGHTS[:2] if name.startswith("precomputed") else NEW_POINTS
         seen[name] = observe(thing, X) | {"type": type(thing).__name__, "repr": repr(thing)}
     write_json("pickles.json", seen)
 
@@ -147,6 +199,15 @@ def parameters(function):
     return found
 
 
+def members(cls):
+    """A class's own members, and those that it inherits from pflow's other classes."""
+    found = {}
+    for base in reversed(cls.__mro__):
+        if base.__module__.startswith("pflow."):
+            found.update(vars(base))
+    return found
+
+
 def write_interface():
     modules = pflow, pflow.plot, pflow.sklearn
     paths = [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
@@ -155,7 +216,7 @@ def write_interface():
         thing = pkgutil.resolve_name(path)
         is_class = inspect.isclass(thing)
         names[path] = None if is_class and issubclass(thing, Exception) else parameters(thing)
-        for name, member in vars(thing).items() if is_class and path in paths else ():
+        for name, member in members(thing).items() if is_class else ():
             if not name.startswith("_") and not name.endswith("_request"):
                 is_method = inspect.isfunction(member) or isinstance(member, classmethod)
                 names[f"{path}.{name}"] = parameters(getattr(thing, name)) if is_method else None
@@ -177,7 +238,19 @@ def write_json(path, entries):
     Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-if __name__ == "__main__":
-    write_answers()
-    write_pickles()
+def write(version):
+    folder = Path(__file__).parent / f"v{version}"
+    folder.mkdir(exist_ok=True)
+    os.chdir(folder)
+    Path(".gitattributes").write_text("* -text\n")
+    if version == 1:
+        write_answers(INPUTS, COMMANDS)
+        write_pickles(objects())
+    else:
+        write_answers(INPUTS | INPUTS_2, COMMANDS | COMMANDS_2)
+        write_pickles(objects() | objects_2())
     write_interface()
+
+
+if __name__ == "__main__":
+    write(int(sys.argv[1]))
