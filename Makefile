@@ -2,14 +2,20 @@
 PYTHON ?= $(shell for p in python3.11 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 RUN = $(VENV)/bin/python
+OLDEST_VENV ?= build/oldest
+UV = $(OLDEST_VENV)/bin/python -m uv
+PYTEST_ARGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint docs examples bench bench-full wheel clean
+.PHONY: demo test test-oldest lint docs examples bench bench-full wheel clean
 
 demo: $(VENV)/.core
 	$(RUN) examples/demo.py
 
 test: $(VENV)/.test
-	$(RUN) -m pytest
+	$(RUN) -m pytest $(PYTEST_ARGS)
+
+test-oldest: $(OLDEST_VENV)/.oldest
+	$(OLDEST_VENV)/bin/python -m pytest $(PYTEST_ARGS)
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(RUN) -m ruff check .
@@ -42,8 +48,8 @@ wheel: $(VENV)/pyvenv.cfg
 clean:
 	rm -rf $(VENV) build dist
 
-$(VENV)/pyvenv.cfg:
-	$(or $(PYTHON),python3) -m venv $(VENV) || { rm -f $@; exit 1; }
+$(VENV)/pyvenv.cfg $(OLDEST_VENV)/pyvenv.cfg:
+	$(or $(PYTHON),python3) -m venv $(@D) || { rm -f $@; exit 1; }
 
 $(VENV)/.core: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(RUN) -m pip install --quiet --editable .
@@ -51,4 +57,14 @@ $(VENV)/.core: pyproject.toml | $(VENV)/pyvenv.cfg
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(RUN) -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# pflow's own lower bounds override what the tests' other packages ask for. Otherwise wntr would
+# pull in a newer NumPy, and the oldest one would go untested.
+$(OLDEST_VENV)/.oldest: pyproject.toml | $(OLDEST_VENV)/pyvenv.cfg
+	$(@D)/bin/python -m pip install --quiet uv
+	$(UV) pip compile --quiet --resolution lowest-direct --no-deps pyproject.toml \
+		--output-file $(@D)/bounds.txt --upgrade
+	$(UV) pip install --quiet --resolution lowest-direct --override $(@D)/bounds.txt \
+		--upgrade --editable ".[test]"
 	touch $@
