@@ -44,7 +44,8 @@ class Graph:
             Series finds them.
         graph_attributes: Facts about the whole graph, such as a TNTP file's `toll_factor`.
 
-    All but `keys` and `rows` are attributes of the graph.
+    All but `keys` and `rows` are attributes of the graph. The graph holds its own copies of the
+    arrays, and those of a copied or unpickled graph are read-only too.
 
     Raises:
         InputError: A node is listed twice, an end is no node, or an array has the wrong length.
@@ -72,7 +73,7 @@ class Graph:
         rows: Sequence[Hashable] | None = None,
         graph_attributes: Mapping[str, Any] | None = None,
     ) -> None:
-        self._keys, self._rows, self.directed = keys, rows, bool(directed)
+        self._keys, self._rows, self.directed = copy.copy(keys), copy.copy(rows), bool(directed)
         self.graph_attributes = dict(graph_attributes or {})
         self.nodes: Sequence[Hashable] = _names(nodes)
         self.tails: Ints = _positions(tails, "tails", len(self.nodes))
@@ -81,6 +82,21 @@ class Graph:
             raise InputError(f"there are {len(self.tails)} tails but {len(self.heads)} heads")
         self.attributes = _columns(attributes or {}, len(self.tails), "edge")
         self.node_attributes = _columns(node_attributes or {}, len(self.nodes), "node")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """NumPy makes copied and unpickled arrays writable, so they are frozen again."""
+        vars(self).update(state)
+        self.tails, self.heads = _frozen(self.tails), _frozen(self.heads)
+        self.attributes = {name: _frozen(array) for name, array in self.attributes.items()}
+        self.node_attributes = {
+            name: _frozen(array) for name, array in self.node_attributes.items()
+        }
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """New names for the nodes make their cached positions out of date."""
+        if name == "nodes":
+            vars(self).pop("_positions", None)
+        super().__setattr__(name, value)
 
     @classmethod
     def from_edges(
@@ -239,6 +255,26 @@ class Graph:
         return f"Graph({len(self.nodes)} nodes, {len(self.tails)} {kind}{names})"
 
 
+def is_frozen(array: Any) -> bool:
+    """Whether this array is read-only, and so is the memory that it is a view of."""
+    while isinstance(array, np.ndarray) and not array.flags.writeable:
+        if array.base is None:
+            return True
+        array = array.base
+    return False
+
+
+def _frozen(values: Any) -> NDArray[Any]:
+    """Return the values as a frozen array, which is a copy unless they are frozen already."""
+    return values if is_frozen(values) else _freeze(_column(values, "an attribute"))
+
+
+def _freeze(array: NDArray[Any]) -> NDArray[Any]:
+    """Freeze a new array. Unlike the array itself, a view of it cannot be made writable again."""
+    array.flags.writeable = False
+    return array.view()
+
+
 def _names(nodes: Iterable[Hashable]) -> Sequence[Hashable]:
     if isinstance(nodes, range):
         if nodes[MAX_NODES:]:
@@ -256,9 +292,11 @@ def _names(nodes: Iterable[Hashable]) -> Sequence[Hashable]:
 
 def _column(values: Any, name: str) -> NDArray[Any]:
     try:
-        return column(values)
+        array = column(values)
     except TypeError:
         raise InputError(f"{name} must be an array, not {values!r}") from None
+    # Some containers, such as the Series of pandas 2.2, hand NumPy their own memory for a copy.
+    return array if isinstance(values, np.ndarray | list) else array.copy()
 
 
 def _positions(ends: ArrayLike, name: str, count: int) -> Ints:
@@ -268,7 +306,7 @@ def _positions(ends: ArrayLike, name: str, count: int) -> Ints:
     if array.size and (array.min() < 0 or array.max() >= count):
         edge = np.flatnonzero((array < 0) | (array >= count))[0]
         raise InputError(f"{name}[{edge}] is {array[edge]}, but the nodes are 0 to {count - 1}")
-    return read_only(array.astype(np.int32))
+    return _freeze(array.astype(np.int32))
 
 
 def _ends(
@@ -305,7 +343,7 @@ def _columns(attributes: Mapping[str, Any], count: int, kind: str) -> dict[str, 
     for name, values in result.items():
         if len(values) != count:
             raise InputError(f"attribute {name!r} has {len(values)} values for {count} {kind}s")
-    return {name: read_only(values) for name, values in result.items()}
+    return {name: _freeze(values) for name, values in result.items()}
 
 
 def _rows(attributes: Mapping[str, NDArray[Any]], count: int) -> list[dict[str, Any]]:

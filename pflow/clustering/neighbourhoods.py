@@ -9,7 +9,7 @@ import numpy as np
 from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
 from pflow._numeric.arrays import Floats, Ints
 from pflow.errors import InputError
-from pflow.graph import Graph
+from pflow.graph import Graph, is_frozen
 from pflow.linear.network.edges import components
 
 
@@ -70,20 +70,25 @@ class Neighbourhoods:
         return Links(owners, self._others[slots], self._edges[slots])
 
 
-_Kept = dict[frozenset[tuple[str, Any]], tuple[list[Any], Neighbourhoods]]
-_KEPT: WeakKeyDictionary[Graph, _Kept] = WeakKeyDictionary()
-"""For each graph and choice of attribute: the arrays that the graph had, and the set-up."""
+_Kept = dict[frozenset[tuple[str, Any]], Neighbourhoods]
+_KEPT: WeakKeyDictionary[Graph, tuple[list[Any], _Kept]] = WeakKeyDictionary()
+"""For each graph: the arrays and names that it had, and the set-up for each choice of attribute."""
 
 
 def neighbourhoods(graph: Graph, meanings: Mapping[str, Any]) -> Neighbourhoods:
-    """The set-up, which lasts as long as the graph if the edges' numbers are an attribute.
+    """Return the set-up, which is cached for as long as the graph has the same frozen arrays.
 
-    Numbers that are handed in can change between two calls, and so are read each time.
+    An array that is handed in, or that the caller has put into `graph.attributes`, can change
+    between two calls, and so is read each time.
     """
-    if not all(source is None or isinstance(source, str) for source in meanings.values()):
-        return Neighbourhoods(graph, edge_numbers(graph, meanings))
-    kept, key = _KEPT.setdefault(graph, {}), frozenset(meanings.items())
     arrays = [graph.tails, graph.heads, *graph.attributes.values()]
-    if key not in kept or list(map(id, kept[key][0])) != list(map(id, arrays)):
-        kept[key] = arrays, Neighbourhoods(graph, edge_numbers(graph, meanings))
-    return kept[key][1]
+    by_name = all(source is None or isinstance(source, str) for source in meanings.values())
+    if not by_name or not all(map(is_frozen, arrays)):
+        return Neighbourhoods(graph, edge_numbers(graph, meanings))
+    parts = [graph.nodes, *arrays, *graph.attributes]
+    if graph not in _KEPT or list(map(id, _KEPT[graph][0])) != list(map(id, parts)):
+        _KEPT[graph] = parts, {}
+    kept, key = _KEPT[graph][1], frozenset(meanings.items())
+    if key not in kept:
+        kept[key] = Neighbourhoods(graph, edge_numbers(graph, meanings))
+    return kept[key]

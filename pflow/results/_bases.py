@@ -1,7 +1,7 @@
 """What the kinds of result share: read-only arrays, the graph, and a flow's views."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,8 +18,16 @@ class Frozen:
     """A record whose arrays cannot be written to either."""
 
     def __post_init__(self) -> None:
+        self._protect_arrays()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """NumPy makes copied and unpickled arrays writable, so they are protected again."""
+        vars(self).update(state)
+        self._protect_arrays()
+
+    def _protect_arrays(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
+            value = vars(self).get(field.name)
             if isinstance(value, np.ndarray):
                 object.__setattr__(self, field.name, read_only(value))
 
@@ -44,6 +52,11 @@ class OnGraph(WithGraph):
     """The same, and how its edges' numbers were read."""
 
     edge_numbers: "EdgeNumbers"
+
+    def _protect_arrays(self) -> None:
+        super()._protect_arrays()
+        numbers = replace(self.edge_numbers, values=read_only(self.edge_numbers.values))
+        object.__setattr__(self, "edge_numbers", numbers)
 
     @property
     def meaning(self) -> str:
