@@ -33,14 +33,19 @@ def compile_lazily(
     helpers: Iterable[Callable[..., Any]],
     entry: CacheEntry,
     lean: bool,
+    guard: Callable[[Callable[..., Any]], Callable[..., Any]],
 ) -> Any:
-    """Machine code, which its first call loads or compiles. None if that is off."""
+    """Machine code, which its first call loads or compiles. None if that is off.
+
+    `guard` wraps the step that loads or compiles it, which comes before the arguments are touched.
+    """
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
     for helper in helpers:
         _allow_in_kernels(helper, lean)
     kernel = numba.njit(**_options(lean))(function)
     kernel._cache = _DiskCache(entry)
+    kernel.compile = guard(kernel.compile)
     return kernel
 
 

@@ -7,6 +7,7 @@ earlier processes count too. Work is counted, never timed.
 """
 
 import inspect
+import mmap
 import sys
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -17,11 +18,22 @@ import numpy as np
 
 from pflow._runtime.cache import CacheEntry, digest, tally
 from pflow._runtime.interpreted import interpret
+from pflow.errors import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LOADING, _COMPILING = 500_000, 5_000_000
 """The prices of loading numba and of compiling a set of kernels, in about microseconds."""
+_MEGABYTES_TO_LOAD, _MEGABYTES_TO_COMPILE = 300, 80
+"""The address space that must be free, since LLVM aborts the process when it runs out.
+
+With numba 0.68 on Linux, loading it and compiling one set of kernels takes 220 MB, and compiling
+all the other sets takes 105 MB more.
+"""
+
+
+class _CompileError(Exception):
+    """numba could not give a kernel its machine code. The kernel has not run."""
 
 
 class Kernels:
@@ -39,6 +51,8 @@ class Kernels:
 
     eager: ClassVar[bool] = False
     """Whether to compile whatever the price. `precompile` sets it."""
+    _unavailable: ClassVar[bool] = False
+    """Whether numba has failed in this process. It is not tried again."""
 
     def __init__(
         self,
@@ -52,7 +66,7 @@ class Kernels:
         self._compiled: dict[Callable[..., Any], Any] = {}
         self._done = self._coming = 0.0
         self._earlier: int | None = None
-        self._lean, self._unavailable = lean, False
+        self._lean = lean
 
     def expect(self, edges: int) -> None:
         """Say that jobs on this many edges in all are coming."""
@@ -89,13 +103,8 @@ class Kernels:
         return digest(self._modules)
 
     def _compile(self, function: Callable[..., Any]) -> Any:
-        """None where numba cannot be imported, or is switched off."""
+        """Return the compiled form of a kernel, or None if numba is switched off or fails."""
         if self._unavailable:
-            return None
-        try:
-            from pflow._runtime.compiled import compile_lazily
-        except ImportError:
-            self._unavailable = True
             return None
         helpers = [
             helper
@@ -103,8 +112,26 @@ class Kernels:
             for _, helper in inspect.getmembers(module, inspect.isfunction)
             if helper.__module__ == module.__name__
         ]
-        kernel = compile_lazily(function, helpers, self._entry(function), self._lean)
-        return self._compiled.setdefault(function, kernel)
+        try:
+            if "numba" not in sys.modules:
+                _require_address_space(_MEGABYTES_TO_LOAD)
+            from pflow._runtime.compiled import compile_lazily
+
+            kernel = compile_lazily(function, helpers, self._entry(function), self._lean, _guarded)
+        except Exception as error:
+            _give_up(error)
+            return None
+        if kernel is None:
+            return None
+        return self._compiled.setdefault(function, partial(self._in_machine_code, function, kernel))
+
+    def _in_machine_code(self, function: Callable[..., Any], kernel: Any, *arguments: Any) -> Any:
+        try:
+            return kernel(*arguments)
+        except _CompileError as error:
+            self._compiled.pop(function, None)
+            _give_up(error.__cause__)
+        return self._in_python(function, *arguments)
 
     def _in_python(self, function: Callable[..., Any], *arguments: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -115,5 +142,40 @@ class Kernels:
             except (ZeroDivisionError, OverflowError):
                 # Machine code gives inf or NaN here, and the arguments are still as they were.
                 if (kernel := self._compile(function)) is None:
-                    raise
+                    return interpret(function, arguments, numpy_floats=True)
                 return kernel(*arguments)
+
+
+def _guarded(compile_kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a failure to compile distinct from an error that the running kernel raises."""
+
+    def guarded(signature: Any) -> Any:
+        try:
+            _require_address_space(_MEGABYTES_TO_COMPILE)
+            return compile_kernel(signature)
+        except Exception as error:
+            raise _CompileError from error
+
+    return guarded
+
+
+def _require_address_space(megabytes: int) -> None:
+    """The mapping is never written to, and so takes no memory."""
+    try:
+        mmap.mmap(-1, megabytes * 2**20, access=mmap.ACCESS_COPY).close()
+    except OSError:
+        raise MemoryError(f"less than {megabytes} MB of address space is free") from None
+
+
+def _give_up(error: BaseException | None) -> None:
+    """Compile nothing more, and warn once. An install that leaves numba out gets no warning."""
+    first, Kernels._unavailable = not Kernels._unavailable, True
+    left_out = isinstance(error, ModuleNotFoundError) and error.name == "numba"
+    if first and not left_out:
+        detail = str(error).strip().partition("\n")[0]
+        cause = f"{type(error).__name__}: {detail}" if detail else type(error).__name__
+        warn(
+            f"numba cannot be used ({cause}), so pflow runs without it. The answers are the same, "
+            "but large jobs take longer",
+            RuntimeWarning,
+        )
