@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pflow._inputs.matrices import MatrixLike, aligned, as_matrix, as_vector, dense, labels, tail
 from pflow._inputs.options import Settings, check_p
 from pflow._numeric.arrays import Floats
+from pflow._numeric.masked import refuse_masked
 from pflow._plan.regression import solve_regression
 from pflow._runtime.blas import one_blas_thread
 from pflow.errors import InputError, warn
@@ -64,6 +65,7 @@ def min_norm(
     settings = Settings(
         tol=tol, method=method, solver=solver, max_solves=max_solves, seed=seed, callback=callback
     )
+    refuse_masked(A=A, b=b)
     matrix = _with_columns(as_matrix(A, "A"), "A")
     values = _right_side(A, b, matrix)
     with one_blas_thread():
@@ -124,6 +126,7 @@ def regress(
     settings = Settings(
         tol=tol, method=method, solver=solver, max_solves=max_solves, seed=seed, callback=callback
     )
+    refuse_masked(C=C, d=d, A=A, b=b)
     matrix = _with_columns(as_matrix(C, "C"), "C")
     if not matrix.shape[0]:
         raise InputError("C has no rows, so there is nothing to fit")

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pflow._numeric.arrays import Floats
+from pflow._numeric.arrays import Bools, Floats
+from pflow._numeric.masked import masked_entries
 from pflow.errors import InputError, option, warn
 from pflow.graph import MAX_NODES, Graph
 
@@ -31,7 +32,8 @@ def grid_graph(
             the edges a `weight` that falls across its outlines, as in scikit-image's
             `random_walker`: exp(−beta·d²/(10·σ·√channels)) + 1e-10, where d is the distance
             between two pixels' colours and σ the image's standard deviation. Integers are first
-            divided by the greatest that their type can hold.
+            divided by the greatest that their type can hold. A pixel that is masked in any
+            channel is missing: it stays a node, but has no edges and does not count in σ.
         beta: How steeply the weights fall.
 
     Returns:
@@ -54,9 +56,13 @@ def grid_graph(
     )
     if image is None:
         return Graph(range(number.size), tails, heads)
-    pixels = _pixels(image, shape)
+    pixels, present = _pixels(image, shape)
+    known = pixels
+    if not present.all():
+        kept = present[tails] & present[heads]
+        tails, heads, known = tails[kept], heads[kept], pixels[present]
     squares = sum((channel.take(heads) - channel.take(tails)) ** 2 for channel in pixels.T)
-    spread = 10 * pixels.std() * math.sqrt(pixels.shape[1]) or 1.0
+    spread = 10 * known.std() * math.sqrt(pixels.shape[1]) or 1.0
     weights = np.exp(-float(beta) / spread * squares) + _LEAST_WEIGHT
     return Graph(range(number.size), tails, heads, {"weight": weights})
 
@@ -76,8 +82,8 @@ def _check_shape(shape: Any) -> tuple[int, ...]:
     return lengths
 
 
-def _pixels(image: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Nodes × channels, scaled as scikit-image scales them."""
+def _pixels(image: ArrayLike, shape: tuple[int, ...]) -> tuple[Floats, Bools]:
+    """Return nodes × channels, scaled as scikit-image scales them, and which are not masked."""
     try:
         array = np.asarray(image)
     except ValueError:
@@ -89,16 +95,23 @@ def _pixels(image: ArrayLike, shape: tuple[int, ...]) -> Floats:
             f"the image has the shape {array.shape}, and the grid {shape}: they must be the same, "
             "but for a last axis of channels"
         )
-    if not np.isfinite(array).all():
-        place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+    masked = masked_entries(image)
+    if masked is None:
+        masked = np.zeros(array.shape, dtype=bool)
+    present = np.logical_not(masked.reshape(math.prod(shape), -1).any(axis=1))
+    if not present.any():
+        raise InputError("every pixel of the image is masked")
+    invalid = ~(np.isfinite(array) | masked)
+    if invalid.any():
+        place = tuple(np.argwhere(invalid)[0].tolist())
         raise InputError(f"the image is {array[place]} at {place}: it must be finite")
     pixels = array.reshape(math.prod(shape), -1).astype(np.float64)
     if array.dtype.kind in "iu":
         top = np.iinfo(array.dtype).max
-        if 0 < np.ptp(pixels) < 1e-4 * top:
+        if 0 < np.ptp(pixels[present]) < 1e-4 * top:
             warn(
                 f"an image of {array.dtype} is divided by {top}, which leaves this one no "
                 "outlines: give it as floats from 0 to 1"
             )
         pixels /= top
-    return pixels
+    return pixels, present

@@ -16,6 +16,7 @@ from pflow._inputs.graphs import as_graph
 from pflow._inputs.neighbours import as_table, nearest
 from pflow._inputs.options import check_choice, check_count
 from pflow._numeric.arrays import Bools, Floats, is_a
+from pflow._numeric.masked import fill_masked, masked_entries, refuse_masked
 from pflow.errors import InputError, warn
 from pflow.graph import Graph
 from pflow.knn import affinities, knn_graph
@@ -44,14 +45,22 @@ class KernelEstimator(BaseEstimator):
             graph = as_graph(X)
             self.n_features_in_ = len(graph.nodes)
             return graph
+        refuse_masked(X=X)
         self.X_ = X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
         if self.kernel == "knn":
             return knn_graph(X, self.n_neighbors, metric=self.metric)
         if self.kernel == "precomputed":
             check_non_negative(X, type(self).__name__)
             return as_graph(X)
-        weights = self.kernel(X, X) if callable(self.kernel) else rbf_kernel(X, gamma=self.gamma)
+        weights = self._call_kernel(X) if callable(self.kernel) else rbf_kernel(X, gamma=self.gamma)
         return as_graph((weights + weights.T) / 2)
+
+    def _call_kernel(self, X: Any) -> Any:
+        """Return the weights from the fitted points to those of X, by the user's function."""
+        assert callable(self.kernel)
+        weights = self.kernel(self.X_, X)
+        refuse_masked(kernel=weights)
+        return weights
 
     def _check_parameters(self) -> None:
         if not callable(self.kernel):
@@ -72,6 +81,7 @@ class KernelEstimator(BaseEstimator):
         return options | {"max_solves": self.max_iter}
 
     def _new_points(self, X: Any) -> Any:
+        refuse_masked(X=X)
         return validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
 
     def _neighbours_mean(self, X: Any, table: Floats, known: Bools) -> Floats:
@@ -92,7 +102,7 @@ class KernelEstimator(BaseEstimator):
         if self.kernel == "rbf":
             squares = euclidean_distances(X, self.X_[known], squared=True)
             return np.exp(-self.gamma * (squares - squares.min(axis=1, keepdims=True)))
-        weights = sp.csr_array(self.kernel(self.X_, X).T if callable(self.kernel) else X)
+        weights = sp.csr_array(self._call_kernel(X).T if callable(self.kernel) else X)
         check_non_negative(weights, type(self).__name__)
         return weights[:, known]
 
@@ -101,3 +111,14 @@ class KernelEstimator(BaseEstimator):
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.kernel == "precomputed"
         return tags
+
+
+def score_weights(sample_weight: Any, scored: Bools) -> Floats | None:
+    """Return the weights of the rows that are scored. Only other rows' weights may be masked."""
+    if sample_weight is None:
+        return None
+    masked = masked_entries(sample_weight)
+    if masked is not None and masked[scored].any():
+        row = np.flatnonzero(masked.ravel() & scored)[0]
+        raise InputError(f"sample_weight[{row}] is masked, but y has a value in that row")
+    return np.asarray(fill_masked(sample_weight, 0.0), dtype=np.float64)[scored]

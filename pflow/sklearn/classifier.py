@@ -15,10 +15,12 @@ from sklearn.utils.validation import (
 )
 
 from pflow._numeric.arrays import Bools, Floats, is_blank
+from pflow._numeric.masked import fill_masked
 from pflow.classification import classify
 from pflow.classification._priors import read_priors
+from pflow.classification._task import ratio
 from pflow.errors import InputError
-from pflow.sklearn._kernels import KernelEstimator
+from pflow.sklearn._kernels import KernelEstimator, score_weights
 
 
 class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
@@ -106,7 +108,7 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
 
         Args:
             X: A table with a row for each point, or with "precomputed" the graph.
-            y: Each point's class. −1 marks the unlabeled, as do "-1", None and NaN.
+            y: Each point's class. −1 marks the unlabeled, as do "-1", None, NaN and a mask.
 
         Returns:
             The estimator itself.
@@ -140,7 +142,9 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
         check_is_fitted(self, "result_")
         shares = self.label_distributions_
         reached = shares.sum(axis=1) > 0
-        return np.nan_to_num(self._neighbours_mean(self._new_points(X), shares, reached))
+        means = np.nan_to_num(self._neighbours_mean(self._new_points(X), shares, reached))
+        # Rounding can put a mean above 1, but never a share of the row's own sum.
+        return ratio(means, means.sum(axis=1, keepdims=True))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Classify new points.
@@ -175,8 +179,7 @@ class PLaplaceClassifier(ClassifierMixin, KernelEstimator):
         truth, predicted = y[given], predicted[given]
         if isinstance(truth[0], str) != isinstance(self.classes_[0], str):
             raise InputError(f"y has {truth[0]!r}, but the classes are like {self.classes_[0]!r}")
-        weights = None if sample_weight is None else np.asarray(sample_weight)[given]
-        return float(np.average(predicted == truth, weights=weights))
+        return float(np.average(predicted == truth, weights=score_weights(sample_weight, given)))
 
     def _winners(self, shares: Floats, codes: NDArray[Any]) -> NDArray[Any]:
         reached = shares.any(axis=1)
@@ -190,6 +193,7 @@ def _read_targets(y: Any) -> tuple[NDArray[Any], Bools]:
     """y as a vector, and which of its entries are labels."""
     if y is None:
         raise InputError("PLaplaceClassifier requires y to be passed, but the target y is None")
+    y = fill_masked(y, None)
     if isinstance(y, list | tuple) and any(isinstance(label, str) for label in y):
         y = np.array(y, dtype=object)
     y = column_or_1d(y, warn=True)

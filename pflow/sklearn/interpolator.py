@@ -9,10 +9,11 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted
 
 from pflow._numeric.arrays import Floats
+from pflow._numeric.masked import fill_masked
 from pflow.errors import InputError
 from pflow.labeling import interpolate
 from pflow.results import NodeResult
-from pflow.sklearn._kernels import KernelEstimator
+from pflow.sklearn._kernels import KernelEstimator, score_weights
 
 
 class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
@@ -75,7 +76,7 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
 
         Args:
             X: A table with a row for each point, or with "precomputed" the graph.
-            y: A number or a row of numbers for each point. Any entry may be NaN.
+            y: A number or a row of numbers for each point. Any entry may be NaN or masked.
 
         Returns:
             The estimator itself.
@@ -114,7 +115,7 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
         return values.reshape(-1, *self.transduction_.shape[1:])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """R² of `predict`, on the entries of y that are not NaN.
+        """R² of `predict`, on the entries of y that are neither NaN nor masked.
 
         Args:
             X: As for `predict`.
@@ -131,11 +132,11 @@ class PLaplaceRegressor(MultiOutputMixin, RegressorMixin, KernelEstimator):
         check_consistent_length(predicted, y, sample_weight)
         if y.size != predicted.size:
             raise InputError(f"y has the shape {y.shape}, and the predictions {predicted.shape}")
-        weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight)
         scores = []
         for truth, found in zip(_columns(y), _columns(predicted), strict=True):
             given = ~np.isnan(truth)
-            scores.append(r2_score(truth[given], found[given], sample_weight=weights[given]))
+            weights = score_weights(sample_weight, given)
+            scores.append(r2_score(truth[given], found[given], sample_weight=weights))
         return float(np.mean(scores))
 
 
@@ -154,6 +155,7 @@ def _alike(table: Floats) -> list[np.ndarray]:
 def _read_targets(y: Any) -> Floats:
     if y is None:
         raise InputError("PLaplaceRegressor requires y to be passed, but the target y is None")
+    y = fill_masked(y, np.nan)
     y = check_array(
         y, ensure_2d=False, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y"
     )

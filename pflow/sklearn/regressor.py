@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pflow._inputs.matrices import MatrixLike, as_matrix, as_vector, labels, tail
 from pflow._inputs.options import Settings, check_p
 from pflow._numeric.arrays import EPSILON, Floats
+from pflow._numeric.masked import refuse_masked
 from pflow._numeric.norms import largest
 from pflow.errors import InputError
 from pflow.linear.matrix.exact import exact_product
@@ -74,6 +75,7 @@ class LpRegressor(RegressorMixin, BaseEstimator):
         settings = Settings(tol=self.tol, method=self.method, max_solves=self.max_solves)
         if not isinstance(self.fit_intercept, bool | np.bool_):
             raise InputError(f"fit_intercept must be True or False, not {self.fit_intercept!r}")
+        refuse_masked(X=X, y=y, sample_weight=sample_weight)
         matrix, values = validate_data(
             self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True
         )
@@ -110,6 +112,7 @@ class LpRegressor(RegressorMixin, BaseEstimator):
             ValueError: The model is not fitted, or X does not have its features.
         """
         check_is_fitted(self)
+        refuse_masked(X=X)
         matrix = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         values = matrix @ self.coef_ + self.intercept_
         if not EPSILON * largest(abs(matrix) @ np.abs(self.coef_)) > 1e-12 * largest(values):
@@ -117,6 +120,23 @@ class LpRegressor(RegressorMixin, BaseEstimator):
         terms = [matrix] if (lost := tail(X, matrix)) is None else [matrix, lost]
         offset = np.full(len(values), -self.intercept_)
         return exact_product(terms, self.coef_[None], offset).sum(axis=0)
+
+    def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R² of `predict`.
+
+        Args:
+            X: The features, dense or sparse, with a row for each sample.
+            y: The true value of each sample.
+            sample_weight: How much each sample counts.
+
+        Returns:
+            The coefficient of determination, which is 1 for a perfect fit.
+
+        Raises:
+            ValueError: The model is not fitted, or an entry is missing.
+        """
+        refuse_masked(y=y, sample_weight=sample_weight)
+        return super().score(X, y, sample_weight)
 
     def _with_constant(self, matrix: Matrix, value: float) -> Matrix:
         if not self.fit_intercept:
