@@ -6,10 +6,13 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from pflow._inputs import roles
 from pflow._inputs.docstrings import shared_arguments
 from pflow._inputs.edge_numbers import edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
-from pflow._inputs.node_data import NodeData, demands_in_frame, numbers
+from pflow._inputs.node_data import NodeData, demands_in_frame, read_demands
 from pflow._inputs.options import (
     AUTO,
     Callback,
@@ -46,6 +49,7 @@ def min_norm_flows(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -67,6 +71,7 @@ def min_norm_flows(
             `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
         {limits}
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -99,6 +104,7 @@ def iter_min_norm_flows(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -118,6 +124,7 @@ def iter_min_norm_flows(
             `joblib.parallel_config` says otherwise. Its backend "dask" uses a cluster.
         {limits}
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -133,14 +140,16 @@ def iter_min_norm_flows(
         >>> next(iter_min_norm_flows(nx.path_graph(3), [{0: -1, 1: 1}], p=4)).flow
         array([1., 0.])
     """
-    graph, p = as_graph(G, arcs=True), check_p(p)
+    graph, p = as_graph(G, directed, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
-    meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
+    keywords = meanings(weight, resistance, capacity, length)
+    meaning = edge_numbers(graph, keywords)
+    roles.warn_of_unused_limits(graph, keywords | {"lower": lower, "upper": upper})
     router = Router(graph, meaning, p, "flow", replace(settings, callback=None), lower, upper)
     named = _named(graph, demands)
     for name, demand in named:
         try:
-            router.check(numbers(graph, demand, "demand")[0])
+            router.check(read_demands(graph, demand))
         except InputError as error:
             error.args = (f"demand {name!r}: " + message_of(error),)
             raise
@@ -153,7 +162,7 @@ def _named(graph: Graph, demands: Demands) -> list[tuple[Hashable, NodeData]]:
         return demands_in_frame(graph, demands)
     if isinstance(demands, Mapping):
         return list(demands.items())
-    if isinstance(demands, str) or not isinstance(demands, Iterable):
+    if isinstance(demands, str) or not np.iterable(demands):
         raise InputError(f"demands must be a list of demands, not {demands!r}")
     return list(enumerate(demands))
 
@@ -163,8 +172,10 @@ def _solve(
 ) -> dict[str, Any]:
     """One result's fields, less those that the caller has and a worker need not send back."""
     router, start = batch
+    with held_warnings():  # The caller has read this demand before, and has warned of it.
+        demand = read_demands(router.graph, item[1])
     with held_warnings() as held:
-        result = router.flow(numbers(router.graph, item[1], "demand")[0], start)
+        result = router.flow(demand, start)
     for message, category in held:
         warn(f"demand {item[0]!r}: " + message, category)
     return {name: value for name, value in vars(result).items() if name not in _COMMON}

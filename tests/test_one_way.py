@@ -86,8 +86,9 @@ def test_opposite_or_free_arcs_are_an_undirected_edge(p):
 
 def test_limits_are_hard_only_where_asked_for():
     G = nx.DiGraph([(0, 1, {"capacity": 0.1, "upper": 0.1, "lower": 0.05})])
-    assert pflow.min_norm_flow(G, source=0, target=1, p=2).flow.tolist() == [1]
-    with pytest.raises(pflow.InfeasibleError):
+    with pytest.warns(pflow.InputWarning, match="upper bounds and lower bounds are not used"):
+        assert pflow.min_norm_flow(G, source=0, target=1, p=2).flow.tolist() == [1]
+    with pytest.raises(pflow.InfeasibleError), pytest.warns(pflow.InputWarning, match="lower"):
         pflow.min_norm_flow(G, source=0, target=1, p=2, upper="capacity")
     assert pflow.min_norm_flow(nx.path_graph(2), source=0, target=1, p=2, upper=INF).upper is None
 

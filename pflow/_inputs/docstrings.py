@@ -9,8 +9,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SHARED = {
     "graph": """\
-G: A networkx or igraph graph, a symmetric matrix of weights, a DataFrame of edges or a
-    `Graph`.""",
+G: A networkx or igraph graph, a square matrix, a DataFrame of edges or a `Graph`.""",
+    "directed": """\
+directed: True reads a DataFrame's rows or a matrix's entries as arcs, and is an error on an
+    undirected graph. False makes each arc an edge of its own. By default the rows are
+    undirected edges, and a matrix must be symmetric.""",
+    "arcs": """\
+directed: True reads a DataFrame's rows or a matrix's entries as arcs, and is an error on an
+    undirected graph. False makes each arc an edge of its own. By default the rows are arcs,
+    and so are the entries of a matrix that is not symmetric.""",
+    "undirected": """\
+directed: False makes each arc an edge of its own, and each entry of a matrix that is not
+    symmetric. This job cannot use a direction, so True is an error.""",
     "meanings": """\
 weight: Each edge's conductance or similarity, as an attribute's name or an array in edge
     order. Give at most one of this and the next three. With none, the attribute `weight`

@@ -19,12 +19,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pflow._numeric.arrays import Floats, as_float, as_floats, missing
+from pflow._inputs import roles
+from pflow._numeric.arrays import Floats, as_float, as_floats, missing, unmasked
 from pflow._numeric.norms import conjugate
-from pflow.errors import InputError, Message, option, warn
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 
-MEANINGS = ("weight", "resistance", "capacity", "length")
+MEANINGS = roles.MEANINGS
 
 EdgeData: TypeAlias = str | float | Mapping[Any, Any] | ArrayLike
 
@@ -53,7 +54,9 @@ class EdgeNumbers:
             warn(
                 f"at p = {p:g} the size of a {self.meaning} drops out of the norm, so all edges "
                 "count alike; give the numbers as "
-                + _either(option("length"), option("capacity"))
+                + option("length")
+                + " or "
+                + option("capacity")
                 + " to make them count"
             )
         joined = self.values == (np.inf if self.meaning == "weight" else 0)
@@ -67,24 +70,11 @@ class EdgeNumbers:
 
 def edge_numbers(graph: Graph, options: Mapping[str, Any]) -> EdgeNumbers:
     """The numbers that a job's keywords ask for, or else the ones that the graph offers."""
-    given = [meaning for meaning in MEANINGS if options.get(meaning) is not None]
-    if len(given) > 1:
-        raise InputError("give only one of " + _either(*map(option, given), word="and"))
-    if given:
-        return _read(graph, given[0], options[given[0]])
-    offered = [] if "weight" in options else [name for name in MEANINGS if name in graph.attributes]
-    if not offered:
+    meaning, source = roles.for_norm(graph, options)
+    if source is None:
         return EdgeNumbers("unweighted", None, np.ones(len(graph.tails)))
-    have, choices = f"the edges have {' and '.join(offered)}", [option(n, n) for n in offered]
-    if offered[0] == "weight":
-        # A weight is often made from the length, and `scale` warns where that drops out.
-        if offered[1:] not in ([], ["length"]):
-            warn(have + ", and the weight is used: choose with " + _either(*choices))
-        return _read(graph, "weight", "weight", default=1.0)
-    if len(offered) > 1:
-        none = option("weight", None)
-        raise InputError(have + ": choose one, as in " + choices[0] + ", or none with " + none)
-    return _read(graph, offered[0], offered[0])
+    by_default = meaning == "weight" and "weight" not in options
+    return _read(graph, meaning, source, 1.0 if by_default else None)
 
 
 def edge_values(graph: Graph, source: Any, what: str, *, default: float | None = None) -> Floats:
@@ -100,8 +90,8 @@ def edge_values(graph: Graph, source: Any, what: str, *, default: float | None =
         An array that may be the graph's own, and so must not be written to.
     """
     source = default if source is None else source
-    if _is_number(source):
-        number = as_float(np.asarray(source).item(), str, what)
+    if is_number(source):
+        number = as_float(np.asarray(unmasked(source)).item(), str, what)
         if np.isnan(number):
             raise InputError(option(what) + " is nan, which is not a number")
         return np.full(len(graph.tails), number)
@@ -111,12 +101,9 @@ def edge_values(graph: Graph, source: Any, what: str, *, default: float | None =
     return values
 
 
-def _is_number(source: Any) -> bool:
+def is_number(source: Any) -> bool:
+    """Whether this is one number for all edges."""
     return isinstance(source, Number) or getattr(source, "shape", None) == ()
-
-
-def _either(first: Message, *others: Message, word: str = "or") -> Message:
-    return Message(first, *(f" {word} " + other for other in others))
 
 
 def _read(graph: Graph, meaning: str, source: Any, default: float | None = None) -> EdgeNumbers:
@@ -136,23 +123,19 @@ def _floats(graph: Graph, source: Any, what: str, default: float | None) -> Floa
         return f"the {what} of {graph.describe_edge(edge)}"
 
     name = source if isinstance(source, str) else None
-    raw = _array(graph, what, source) if name is None else _attribute(graph, name)
+    raw = edge_column(graph, source, what)
     if default is None:
         for edge in np.flatnonzero(missing(raw))[:1]:
             raise InputError(f"{graph.describe_edge(edge)} has no {name or what!r}")
     return as_floats(raw, describe, np.nan if default is None else default)
 
 
-def _attribute(graph: Graph, name: str) -> np.ndarray:
-    if name in graph.attributes:
-        return graph.attributes[name]
-    if len(graph.tails) == 0:
-        return np.zeros(0)
-    known = ", ".join(map(repr, graph.attributes)) or "none"
-    raise InputError(f"the edges have no attribute {name!r}; they have {known}")
-
-
-def _array(graph: Graph, what: str, source: Any) -> np.ndarray:
+def edge_column(graph: Graph, source: Any, what: str) -> np.ndarray:
+    """An attribute, an array or a mapping in edge order, with None where an edge has nothing."""
+    if isinstance(source, str):
+        if len(graph.tails) == 0:
+            return np.zeros(0)
+        return graph.attributes[roles.named(graph, source)]
     values = graph.in_edge_order(source, what)
     if values is None:
         raise InputError(

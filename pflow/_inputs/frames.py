@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pflow._inputs import roles
 from pflow._numeric.arrays import column, missing, with_gaps
 from pflow._numeric.labels import row_labels
-from pflow.errors import InputError, warn
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 
 _SURE = (
@@ -27,6 +28,9 @@ _SURE = (
 _LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a", "b")
 """What the names of the two ends differ by. The last four are no names on their own."""
 _QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
+_OF_EDGES = ("weight", "resistance", "length", "cost", "lower")
+"""The roles that mark a table of edges. A table of plants and shops can have capacities too."""
+_NODE_NAME = re.compile(r"node|vertex|bus|id(?![a-z])|end|^[nv]_?\d$", re.IGNORECASE)
 
 
 def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
@@ -39,8 +43,10 @@ def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
         return None
     rows, columns, unlabelled = frame.index.tolist(), frame.columns.tolist(), [*range(len(frame))]
     numeric = all(kind.kind in "biuf" for kind in frame.infer_objects().dtypes)
-    if rows == columns == unlabelled and not numeric:
-        return None
+    if rows == columns == unlabelled:
+        if not numeric:
+            return None
+        _check_not_edges(frame)
     # A CSV file gives numbers for the rows' labels, and text for the columns'.
     for spell in (lambda label: label, str):
         place = {spell(label): i for i, label in enumerate(columns)}
@@ -48,17 +54,35 @@ def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
             return rows, _weights(frame)[:, [place[spell(row)] for row in rows]]
     if unlabelled in (rows, columns) and numeric and not _named_ends(frame, _SURE):
         weights = _weights(frame)
-        if np.allclose(weights, weights.T, atol=0):
+        if _is_symmetric(weights):
             return (columns if rows == unlabelled else rows), weights
     return None
 
 
-def _weights(frame: Any) -> NDArray[Any]:
-    """An empty cell, as `pivot` and `unstack` leave them, is no edge."""
+def _is_symmetric(weights: Any) -> bool:
+    return np.allclose(weights.filled(0), weights.filled(0).T, atol=0)
+
+
+def _check_not_edges(frame: Any) -> None:
+    """Two or three edges in a frame with no labels make a square too."""
+    if len(frame) > 3 or not all(_may_be_ends(frame, name) for name in frame.columns[:2]):
+        return
+    weights = _weights(frame)
+    if weights.filled(0).diagonal().any() and not _is_symmetric(weights):
+        raise InputError(
+            "the DataFrame has no labels, and may be a list of edges or a matrix that is not "
+            "symmetric: name two columns 'source' and 'target', or pass its .to_numpy() as a matrix"
+        )
+
+
+def _weights(frame: Any) -> np.ma.MaskedArray:
+    """An empty cell, as `pivot` and `unstack` leave them, is masked."""
     try:
         weights = frame.infer_objects()
         if all(kind.kind in "biuf" for kind in weights.dtypes):
-            return weights.to_numpy(dtype=np.float64, na_value=0.0)
+            whole = all(kind.kind == "i" for kind in weights.dtypes)
+            numbers = weights.to_numpy(dtype=np.int64 if whole else np.float64, na_value=0)
+            return np.ma.array(numbers, mask=weights.isna().to_numpy())
     except (TypeError, ValueError):
         pass
     raise InputError(
@@ -67,27 +91,93 @@ def _weights(frame: Any) -> NDArray[Any]:
     )
 
 
-def from_edge_frame(frame: Any, directed: bool) -> Graph:
-    """One edge for each row. The columns beside the two ends are its attributes."""
+def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> Graph:
+    """One edge for each row. The columns beside the two ends are its attributes.
+
+    If `directed` is None, `rows_are_arcs` stands in for it. Among arcs, a row that a column marks
+    as two-way also gives its reverse, after all the rows.
+    """
     labels = row_labels(frame)
     for name in frame.columns[frame.columns.duplicated()][:1]:
         raise InputError(f"the DataFrame has two columns called {name!r}")
     if frame.index.nlevels in (2, 3) and not _named_ends(frame, _SURE):
         frame = _with_levels(frame)
     ends = _named_ends(frame, _SURE + _LIKELY) or _leading_ends(frame)
+    _check_not_cross_table(frame, ends)
     nodes, tails, heads = _number(*(_end(frame, name) for name in ends))
     others = [name for name in frame.columns if name not in ends]
     attributes = {_title(name, others): with_gaps(column(frame[name])) for name in others}
-    keys = _keys(tails, heads, attributes.get("key"), directed)
-    graph = Graph(nodes, tails, heads, attributes, keys=keys, directed=directed, rows=labels)
+    arcs, two_way = _directions(attributes, directed, rows_are_arcs)
+    if len(back := two_way[tails[two_way] != heads[two_way]]):
+        warn(
+            f"{len(back)} of the DataFrame's rows run both ways, and each is read as two opposite "
+            "arcs with the same attributes; the reverse arcs come after all the rows"
+        )
+        tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
+        attributes = {name: np.append(x, x[back]) for name, x in attributes.items()}
+        labels = [*labels, *(labels[row] for row in back)]
+    keys = _keys(tails, heads, attributes.get("key"), arcs)
+    graph = Graph(nodes, tails, heads, attributes, keys=keys, directed=arcs, rows=labels)
     for edge in np.flatnonzero(missing(attributes.get("weight", np.zeros(0))))[:1]:
         warn(f"some rows of the DataFrame have no weight, such as {graph.describe_edge(edge)}")
-    if not directed and _lists_both_ways(graph):
+    if directed is None and not arcs and _lists_both_ways(graph):
         warn(
             "every edge of the DataFrame is also there in reverse, and each row counts as an edge "
-            "of its own: keep one row of each pair if they are the same edge"
+            "of its own: keep one row of each pair if they are the same edge, or choose with "
+            + option("directed")
         )
     return graph
+
+
+def _directions(
+    attributes: dict[str, NDArray[Any]], directed: bool | None, rows_are_arcs: bool
+) -> tuple[bool, NDArray[np.intp]]:
+    """Whether the rows are arcs, and which of them need a reverse arc."""
+    none = np.zeros(0, dtype=np.intp)
+    declared = None if directed is False else roles.one_way(attributes)
+    if declared is None:
+        return rows_are_arcs if directed is None else directed, none
+    name, one_way = declared
+    if directed or (rows_are_arcs and one_way.any()):
+        return True, np.flatnonzero(~one_way)
+    if one_way.any():
+        warn(
+            f"the column {name!r} makes {one_way.sum()} of the rows one-way, but all are read as "
+            "undirected edges: a flow keeps the directions with "
+            + option("directed", True)
+            + ", and "
+            + option("directed", False)
+            + " drops them without this warning"
+        )
+    return False, none
+
+
+def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
+    """Refuse a table of numbers whose rows and columns stand for things, as plants and shops do.
+
+    Two of its columns, such as S1 and S2, can pass for the ends of edges.
+    """
+    texts = [name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"]
+    texts = [name for name in texts if frame[name].infer_objects().dtype.kind not in "biuf"]
+    if texts not in ([], [frame.columns[0]]) or set(texts) & set(ends):
+        return
+    if _named_ends(frame[list(ends)], _SURE + _LIKELY[:2]) or _NODE_NAME.search(str(ends[0])):
+        return
+    stems = Counter(_stem(name) for name in frame.columns if isinstance(name, str))
+    in_series = isinstance(ends[0], str) and stems[_stem(ends[0])] > 2
+    labelled = texts or (frame.index.nlevels == 1 and frame.index.dtype.kind == "O")
+    measured = any(roles.suggested(name) in _OF_EDGES for name in frame.columns)
+    if (in_series or labelled or frame.columns.name is not None) and not measured:
+        raise InputError(
+            f"the DataFrame looks like a matrix whose rows and columns have different labels, so "
+            f"{ends[0]!r} and {ends[1]!r} are not taken for the ends of edges. If they are, name "
+            "them 'source' and 'target'. For a matrix, .stack() gives an edge for each entry"
+        )
+
+
+def _stem(name: str) -> str:
+    """A name without the number or the letter that makes it one of a series."""
+    return re.sub(r"^\d+|\d+$|[a-z]$", "", name.strip().lower(), count=1)
 
 
 def _with_levels(frame: Any) -> Any:
@@ -186,7 +276,9 @@ def _title(name: Any, others: list[Hashable]) -> Any:
     if others == [2]:
         return "weight"
     simple = str(name).strip().lower()
-    return simple if simple in _QUANTITIES and simple not in others else str(name)
+    if simple in _QUANTITIES and [str(x).strip().lower() for x in others].count(simple) == 1:
+        return simple
+    return str(name)
 
 
 def _keys(

@@ -1,7 +1,7 @@
 """Turn what users hold, from networkx, igraph, pandas, SciPy or NumPy, into a `Graph`."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import Any, Protocol, TypeAlias
 
@@ -9,9 +9,10 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from pflow._inputs.adjacency import Entries, attribute_for, from_matrix
 from pflow._inputs.frames import from_edge_frame, labelled_matrix
 from pflow._numeric.arrays import column, is_a, with_gaps
-from pflow.errors import InputError, warn
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 
 
@@ -29,19 +30,41 @@ class IGraph(Protocol):
 
 GraphLike: TypeAlias = Graph | nx.Graph | IGraph | DataFrame | sp.sparray | sp.spmatrix | np.ndarray
 
-_ASYMMETRY = 1e-12
-"""Mirror entries of a matrix may differ by this share of their size, which is rounding."""
 
+def as_graph(
+    G: GraphLike,
+    directed: bool | None = None,
+    *,
+    arcs: bool = False,
+    rows_are_arcs: bool = False,
+    entries: Entries = "weight",
+) -> Graph:
+    """The `Graph` that a job works on when it is given `G` and `directed`.
 
-def as_graph(G: GraphLike, *, arcs: bool = False, rows_are_arcs: bool = False) -> Graph:
-    """The `Graph` that a job works on when it is given `G`.
-
-    `arcs` says that it may be directed, and `rows_are_arcs` that a DataFrame of edges is.
+    Args:
+        arcs: Whether the job can use a direction.
+        rows_are_arcs: Whether the job by default takes arcs from a DataFrame's rows, and from a
+            matrix that is not symmetric.
+        entries: What the job takes the entries of a matrix for.
     """
-    graph = _convert(G, rows_are_arcs)
+    if not isinstance(directed, bool | np.bool_ | None):
+        raise InputError(option("directed") + f" takes True, False or None, not {directed!r}")
+    if directed and not arcs:
+        raise InputError("this job cannot use a direction: leave out " + option("directed", True))
+    graph = _convert(G, None if directed is None else bool(directed), rows_are_arcs, entries)
+    if directed and not graph.directed:
+        raise InputError(
+            "the graph is undirected, so its edges have no direction to keep: leave out "
+            + option("directed", True)
+            + ", or give a directed graph"
+        )
+    if graph.directed and directed is not None and not directed:
+        return graph.to_undirected()
     if graph.directed and not arcs:
         raise InputError(
-            f"the graph is directed, and this job cannot use a direction: pass {_undirected(G)}"
+            "the graph is directed, and this job cannot use a direction: pass "
+            + option("directed", False)
+            + f" or {_undirected(G)}"
         )
     return graph
 
@@ -50,14 +73,14 @@ def _undirected(G: GraphLike) -> str:
     keep = "to keep each arc as an edge"
     if isinstance(G, nx.Graph):
         each = "networkx.MultiGraph(list(G.edges(data=True)))"
-        return f"G.to_undirected() to merge opposite arcs, or {each} {keep}"
+        return f"{each} {keep}, or G.to_undirected() to merge opposite arcs"
     if is_a(G, "igraph", "Graph"):
         merged = "G.as_undirected(combine_edges='first')"
-        return f"{merged} to merge opposite arcs, or G.as_undirected(mode='each') {keep}"
+        return f"G.as_undirected(mode='each') {keep}, or {merged} to merge opposite arcs"
     return f"G.to_undirected() {keep}"
 
 
-def _convert(G: GraphLike, rows_are_arcs: bool) -> Graph:
+def _convert(G: Any, directed: bool | None, rows_are_arcs: bool, entries: Entries) -> Graph:
     if isinstance(G, Graph):
         return G
     if isinstance(G, nx.Graph):
@@ -65,14 +88,13 @@ def _convert(G: GraphLike, rows_are_arcs: bool) -> Graph:
     if is_a(G, "igraph", "Graph"):
         return from_igraph(G)
     if is_a(G, "pandas", "Series"):
-        series: Any = G
-        return from_edge_frame(series.to_frame("weight"), rows_are_arcs)
+        return from_edge_frame(G.to_frame(attribute_for(entries)), directed, rows_are_arcs)
     if is_a(G, "pandas", "DataFrame"):
         if (found := labelled_matrix(G)) is None:
-            return from_edge_frame(G, rows_are_arcs)
-        return from_matrix(found[1], found[0])
+            return from_edge_frame(G, directed, rows_are_arcs)
+        return from_matrix(found[1], found[0], directed, rows_are_arcs, entries)
     if sp.issparse(G) or hasattr(G, "__array__"):
-        return from_matrix(G)
+        return from_matrix(G, None, directed, rows_are_arcs, entries)
     advice = "; pflow.read_graph(path) reads a file" if isinstance(G, str | os.PathLike) else ""
     raise InputError(
         "the graph must be a networkx or igraph graph, a DataFrame of edges, a matrix of weights "
@@ -95,7 +117,11 @@ def from_igraph(G: Any) -> Graph:
             warn("some vertices have no name or share one, so all are known by their indices")
         else:
             nodes = names
-    return Graph(nodes, ends[:, 0], ends[:, 1], of_edges, of_nodes, directed=G.is_directed())
+    facts = _scalars({name: G[name] for name in G.attributes()})
+    tails, heads = ends.T
+    return Graph(
+        nodes, tails, heads, of_edges, of_nodes, directed=G.is_directed(), graph_attributes=facts
+    )
 
 
 def from_networkx(G: nx.Graph) -> Graph:
@@ -116,6 +142,7 @@ def from_networkx(G: nx.Graph) -> Graph:
         _by_name(node_rows),
         keys=keys,
         directed=G.is_directed(),
+        graph_attributes=_scalars(G.graph),
     )
 
 
@@ -124,41 +151,11 @@ def _by_name(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     return {name: [row.get(name) for row in rows] for name in names}
 
 
-def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None = None) -> Graph:
-    """One edge for each nonzero on or above the diagonal, row by row, as `weight`."""
-    if not sp.issparse(matrix):
-        matrix = np.asarray(matrix)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"a matrix of weights must be square, not {matrix.shape}; "
-            "pflow.Graph.from_edges takes a list of edges, and pflow.knn_graph a table of features"
-        )
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"a matrix of weights must hold real numbers, not {matrix.dtype}")
-    if nodes is None or list(nodes) == list(range(len(nodes))):
-        nodes = range(matrix.shape[0])
-    weights = sp.csr_array(matrix.astype(np.float64))
-    weights.sum_duplicates()
-    weights.eliminate_zeros()
-    entries = weights.tocoo()
-    for bad in np.flatnonzero(~(entries.data > 0))[:1]:
-        row, col = nodes[entries.row[bad]], nodes[entries.col[bad]]
-        raise InputError(
-            f"matrix entry [{row!r}, {col!r}] is {entries.data[bad]:g}: "
-            "weights cannot be negative or NaN"
-        )
-    _check_symmetric(weights, nodes)
-    upper = entries.row <= entries.col
-    attributes = {"weight": entries.data[upper]}
-    return Graph(nodes, entries.row[upper], entries.col[upper], attributes)
-
-
-def _check_symmetric(weights: sp.csr_array, nodes: Sequence[Hashable]) -> None:
-    rows, columns = (weights * (1 - _ASYMMETRY) > weights.T).nonzero()
-    for i, j in zip(rows[:1], columns[:1], strict=True):
-        a, b = nodes[i], nodes[j]
-        raise InputError(
-            f"the matrix is not symmetric: entry [{a!r}, {b!r}] is {float(weights[i, j])!r} but "
-            f"[{b!r}, {a!r}] is {float(weights[j, i])!r}; (W + W.T) / 2 makes it so. "
-            "A DataFrame of edges has the columns 'source' and 'target'"
-        )
+def _scalars(facts: Mapping[Any, Any]) -> dict[str, Any]:
+    """The attributes of a whole graph that are plain numbers or text."""
+    plain = {name: x.item() if isinstance(x, np.generic) else x for name, x in facts.items()}
+    return {
+        name: value
+        for name, value in plain.items()
+        if isinstance(name, str) and isinstance(value, str | int | float)
+    }

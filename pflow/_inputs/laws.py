@@ -4,24 +4,52 @@ from typing import Any
 
 import numpy as np
 
-from pflow._inputs.edge_numbers import edge_values
-from pflow._numeric.arrays import Bools, Floats
-from pflow.errors import InputError, option, warn
+from pflow._inputs import roles
+from pflow._inputs.edge_numbers import edge_column, edge_values, is_number
+from pflow._numeric.arrays import EXACT_INTEGERS, Bools, Floats, as_floats, missing, rounded
+from pflow.errors import InputError, option
 from pflow.graph import Graph
 from pflow.problems.law import Law
 
 
-def attribute(graph: Graph, *names: str) -> str | None:
-    """The first of these that the edges have."""
-    return next((name for name in names if name in graph.attributes), None)
+def checked_sources(graph: Graph, sources: roles.Sources, *, sparse: bool = False) -> roles.Sources:
+    """The sources with arrays in the place of mappings, after a warning of any gaps in them.
+
+    With `sparse`, gaps in attributes are meant, and get no warning.
+    """
+    result = dict(sources)
+    for role, source in sources.items():
+        is_name = isinstance(source, str)
+        if not is_number(source) and not (is_name and sparse):
+            values = edge_column(graph, source, role)
+            roles.warn_of_gaps(graph, role, source, missing(values))
+            result[role] = source if is_name else values
+    return result
 
 
-def one_of(**keywords: Any) -> Any:
-    """What was given for either of two keywords that mean the same, or None."""
-    given = [name for name, value in keywords.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(option(given[0]) + " and " + option(given[1]) + " are the same: give one")
-    return keywords[given[0]] if given else None
+def check_exact_limits(graph: Graph, flow: Floats, lower: Any, upper: Any) -> None:
+    """Refuse a flow that is held by a limit which was rounded when it became a double.
+
+    A limit that does not bind does no harm, so `sys.maxsize` can stand for none.
+    """
+    if not (np.abs(flow) >= EXACT_INTEGERS).any():
+        return
+    amounts = flow if graph.directed else np.abs(flow)
+    for role, source in ("lower", lower), ("upper", upper):
+        if source is None:
+            continue
+        if is_number(source):
+            given = np.full(len(flow), np.asarray(source).item(), dtype=object)
+        else:
+            given = edge_column(graph, source, role)
+        limits = as_floats(given, graph.describe_edge)
+        for edge in rounded(given, limits):
+            if amounts[edge] == limits[edge]:
+                raise InputError(
+                    f"the {role} limit of {graph.describe_edge(edge)}, {given[edge]}, holds the "
+                    "flow, but a double cannot hold that number exactly: use a larger unit, or "
+                    "give it as a float to accept the rounding"
+                )
 
 
 def edge_limits(graph: Graph, lower: Any, upper: Any) -> tuple[Floats, Floats]:
@@ -63,15 +91,9 @@ def norm_law(
     return Law(p, np.where(scale == 0, 1.0, scale), lower=low, upper=high)
 
 
-def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper: Any) -> Law:
-    """The law of `min_cost_flow`. Keywords that are None stand for their attributes."""
-    cost = attribute(graph, "cost", "weight") if cost is None else cost
-    resistance = attribute(graph, "resistance") if resistance is None else resistance
-    upper = attribute(graph, "upper", "capacity") if upper is None else upper
-    if lower is None and (name := attribute(graph, "lower")):
-        lower = (
-            name if graph.directed or edge_values(graph, name, name, default=0.0).any() else None
-        )
+def cost_law(graph: Graph, sources: roles.Sources) -> Law:
+    """The law of `min_cost_flow`."""
+    cost, resistance, lower, upper = map(sources.get, ("cost", "resistance", "lower", "upper"))
     prices = edge_values(graph, cost, "cost", default=0.0)
     _refuse(
         graph, np.isinf(prices), "cost", prices, "it must be finite; a limit of 0 closes an edge"
@@ -80,12 +102,7 @@ def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper
         _refuse(graph, prices < 0, "cost", prices, "on an undirected edge it cannot be negative")
     drag = edge_values(graph, resistance, "resistance", default=0.0)
     _refuse(graph, drag < 0, "resistance", drag, "it cannot be negative")
-    exponent = _exponents(graph, p)
-    if resistance is None and np.any(exponent != 2) and len(drag):
-        warn(
-            "p is the exponent of the edges' resistances, and there are none: give "
-            + option("resistance")
-        )
+    exponent = _exponents(graph, sources.get("p", 2))
     low, high = _closed(graph, drag == np.inf, *edge_limits(graph, lower, upper))
     scale = np.full(len(drag), np.inf)
     with np.errstate(over="ignore"):
@@ -97,7 +114,7 @@ def cost_law(graph: Graph, cost: Any, resistance: Any, p: Any, lower: Any, upper
 def _exponents(graph: Graph, p: Any) -> Floats | float:
     """One number, if all edges have the same."""
     rule = "it must be finite and above 1; a linear term is a cost"
-    if isinstance(p, bool) or p is None or (isinstance(p, int | float) and not 1 < p < np.inf):
+    if isinstance(p, bool) or (isinstance(p, int | float) and not 1 < p < np.inf):
         raise InputError(f"p is {p!r}: {rule}")
     values = edge_values(graph, p, "p", default=2.0)
     _refuse(graph, ~((values > 1) & (values < np.inf)), "exponent p", values, rule)

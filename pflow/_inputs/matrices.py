@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from pflow._numeric.arrays import Floats, as_floats
+from pflow._numeric.arrays import Floats, as_floats, unmasked
 from pflow.errors import InputError
 from pflow.linear.matrix.span import Matrix
 
@@ -97,8 +97,7 @@ def dense(matrix: Any) -> Floats:
 
 
 def _dense(values: Any, name: str) -> Floats:
-    if np.ma.is_masked(values):
-        values = values.astype(object).filled(np.nan)
+    values = unmasked(values)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -1,11 +1,13 @@
 """Demands and labels as users give them: a mapping, a Series, an array or an attribute's name."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pflow._inputs import roles
 from pflow._numeric.arrays import (
     Bools,
     Floats,
@@ -16,6 +18,7 @@ from pflow._numeric.arrays import (
     is_blank,
     missing,
     ordered_column,
+    rounded,
 )
 from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, Message, message_of, option
@@ -77,13 +80,14 @@ def _are_nodes(graph: Graph, index: Any) -> bool:
 
 def _in_node_order(graph: Graph, data: Any, what: str) -> NDArray[Any]:
     if isinstance(data, str):
-        if data not in graph.node_attributes:
+        if (name := roles.find(graph.node_attributes, data)) is None:
             advice = _ends() + ", " if what == "demand" else ""
             raise InputError(
                 f"no node has the attribute {data!r}: give " + advice + "a mapping from nodes to "
                 f"{what}s, or the name of an attribute that holds them"
             )
-        return graph.node_attributes[data]
+        return graph.node_attributes[name]
+    _check_not_image(graph, data, what)
     values = ordered_column(data)
     if values is None:
         raise InputError(
@@ -93,6 +97,17 @@ def _in_node_order(graph: Graph, data: Any, what: str) -> NDArray[Any]:
     if len(values) != len(graph.nodes):
         raise InputError(f"there are {len(values)} {what}s for {len(graph.nodes)} nodes")
     return values
+
+
+def _check_not_image(graph: Graph, data: Any, what: str) -> None:
+    shape: tuple[int, ...] = getattr(data, "shape", ())
+    count = len(graph.nodes)
+    if len(shape) > 2 or (len(shape) == 2 and shape[0] != count and math.prod(shape) == count):
+        size = f"({count})" if math.prod(shape) == count else f"({count}, -1)"
+        raise InputError(
+            f"the {what}s have the shape {shape}, but need one row for each of the {count} nodes: "
+            f"for an image, pass its .reshape{size}"
+        )
 
 
 def numbers(
@@ -108,6 +123,8 @@ def numbers(
         return f"the {what} of node {graph.nodes[nodes[i]]!r}"
 
     values = as_floats(raw, describe)
+    if what in ("demand", "supply") and (changed := rounded(raw, values)):
+        raise not_exact(describe(changed[0]), raw[changed[0]])
     if blank and not _is_mapping(data):
         nodes, values = nodes[~np.isnan(values)], values[~np.isnan(values)]
     for i in np.flatnonzero(~np.isfinite(values))[:1]:
@@ -115,6 +132,14 @@ def numbers(
     result, given = np.zeros(len(graph.nodes)), np.zeros(len(graph.nodes), dtype=bool)
     result[nodes], given[nodes] = values, True
     return result, given
+
+
+def not_exact(place: str, amount: Any) -> InputError:
+    """The error for a demand that would be rounded, and so could not be met exactly."""
+    return InputError(
+        f"{place} is {amount}, which a double cannot hold exactly: use a larger unit, or write it "
+        "as a floating-point number to accept the rounding"
+    )
 
 
 def _is_mapping(data: Any) -> bool:
@@ -149,8 +174,12 @@ def vectors(graph: Graph, data: NodeData, what: str) -> tuple[Floats, Bools]:
 def _rows(graph: Graph, data: Any, what: str) -> tuple[NDArray[np.intp], NDArray[Any]]:
     """`entries`, with a row for each node if they are vectors."""
     if is_a(data, "pandas", "DataFrame"):
-        return _find(graph, _index(data), what), data.to_numpy(na_value=np.nan)
+        # Without a dtype, pandas 2 tries to put NaN in an array of integers.
+        is_real = all(kind.kind in "biuf" for kind in data.dtypes)
+        table = data.to_numpy(dtype=np.float64 if is_real else object, na_value=np.nan)
+        return _find(graph, _index(data), what), table
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
+        _check_not_image(graph, data, what)
         if len(data) != len(graph.nodes):
             raise InputError(f"there are {len(data)} rows of {what}s for {len(graph.nodes)} nodes")
         return np.arange(len(data)), np.asarray(np.ma.filled(data.astype(np.float64), np.nan))
@@ -187,6 +216,50 @@ def demands_in_frame(graph: Graph, frame: Any) -> list[tuple[Hashable, NodeData]
     return list(frame.items() if in_rows and not in_columns else frame.iterrows())
 
 
+def read_demands(graph: Graph, data: NodeData) -> Floats:
+    """What each node takes in. The names of attributes and columns say which are supplies."""
+    columns: dict[str, Any] = {}
+    if isinstance(data, str):
+        names = roles.node_amounts(graph)
+        if data == "demand" and (found := roles.for_nodes(names)):
+            roles.warn_of_unused_amounts(names)
+            columns = {name: name for name in found.values()}
+        else:
+            columns = {data: data}
+    elif is_a(data, "pandas", "DataFrame"):
+        columns = _demand_columns(graph, data)
+    elif is_a(data, "pandas", "Series"):
+        # A Series keeps its name when it is negated, so the name cannot decide the sign.
+        roles.warn_of_sign(getattr(data, "name", None))
+    if not columns:
+        return numbers(graph, data, "demand")[0]
+    amounts = {}
+    for name, source in columns.items():
+        what = "supply" if roles.suggested(name) == "supply" else "demand"
+        amounts[name] = numbers(graph, source, what)[0]
+    return roles.net_demand(amounts)
+
+
+def _demand_columns(graph: Graph, frame: Any) -> dict[str, Any]:
+    """The columns of demand and supply among several. One column alone counts as a Series."""
+    if len(frame.columns) == 1:
+        roles.warn_of_sign(frame.columns[0])
+    if len(frame.columns) < 2 or _are_nodes(graph, frame.columns):
+        return {}
+    _index(frame)
+    found = roles.for_nodes(list(frame.columns))
+    if not found or frame.columns.has_duplicates:
+        raise InputError(
+            "a DataFrame of demands with several columns needs one called 'demand' or 'supply': "
+            "pass the column that holds them"
+        )
+    roles.warn_of_unused_amounts(list(frame.columns))
+    if len(found) == 2:
+        # A table with both leaves one of the two cells empty at most nodes.
+        frame = frame[list(found.values())].fillna(0)
+    return {name: frame[name] for name in found.values()}
+
+
 def _ends() -> Message:
     return option("source") + " and " + option("target")
 
@@ -198,7 +271,7 @@ def demand_vector(
     if source is None and target is None:
         if value != 1:
             raise InputError(option("value") + " goes with " + _ends() + ", not with a demand")
-        return numbers(graph, demand, "demand")[0]
+        return read_demands(graph, demand)
     if source is None or target is None:
         raise InputError("give both " + _ends() + ", or neither")
     if not (demand is None or (isinstance(demand, str) and demand == "demand")):
@@ -206,6 +279,8 @@ def demand_vector(
     amount = as_float(value, str, "value")
     if not np.isfinite(amount):
         raise InputError(f"value is {amount}: it must be finite")
+    if rounded(column([value]), np.array([amount])):
+        raise not_exact("value", value)
     result = np.zeros(len(graph.nodes))
     result[graph.index(source)] -= amount
     result[graph.index(target)] += amount

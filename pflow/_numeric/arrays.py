@@ -16,6 +16,8 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(np.float64).eps)
+EXACT_INTEGERS = 2.0**53
+"""A double holds every whole number up to this size, and only some beyond it."""
 
 
 def is_a(value: Any, package: str, *classes: str) -> bool:
@@ -37,7 +39,7 @@ def is_blank(value: Any) -> bool:
 def column(values: Any) -> NDArray[Any]:
     """A new 1-D array that loses nothing: numeric if all values are of one numeric type.
 
-    pandas' NA becomes NaN.
+    pandas' NA becomes NaN, and a masked entry becomes None.
     """
     if is_a(values, "pandas", "Series", "Index") and not _is_numeric(values):
         values = [np.nan if v is not None and is_blank(v) else v for v in values.tolist()]
@@ -50,6 +52,8 @@ def column(values: Any) -> NDArray[Any]:
         values = [tuple(row) for row in array.tolist()]
     items = values if isinstance(values, Sequence) else list(values)
     kinds = set(map(type, items))
+    if type(np.ma.masked) in kinds:
+        return column([None if item is np.ma.masked else item for item in items])
     if all(issubclass(kind, float | np.floating) for kind in kinds):
         return np.array(items, dtype=np.float64)
     if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
@@ -107,6 +111,25 @@ def as_float(value: Any, describe: Callable[[Any], str], place: Any) -> float:
         return float(value)
     except (OverflowError, ValueError):
         raise InputError(f"{describe(place)} does not fit in a double") from None
+
+
+def rounded(values: NDArray[Any], doubles: Floats) -> list[int]:
+    """The positions of the large numbers in a column that changed when they became `doubles`."""
+    if values.dtype.kind == "f":
+        return []
+    large = np.flatnonzero((np.abs(doubles) >= EXACT_INTEGERS) & np.isfinite(doubles))
+    # Python compares an int with a float exactly, whereas NumPy rounds the int first.
+    given = (int(x) if isinstance(x, np.integer) else x for x in values[large].tolist())
+    return [i for i, x in zip(large.tolist(), given, strict=True) if x != float(doubles[i])]
+
+
+def unmasked(values: Any) -> Any:
+    """An array or a list of rows, with NaN in the place of each masked entry."""
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        return [unmasked(row) for row in values]
+    if np.ma.is_masked(values):
+        return values.astype(np.float64 if values.dtype.kind == "f" else object).filled(np.nan)
+    return values
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -45,6 +45,9 @@ def by_ends(
                 raise InputError(f"{labels[row]!r} has a {what}, but is not {kind} of the graph")
         elif len(rows) == len(twins[group]) == 1:
             result[twins[group][0]] = values[rows[0]]
+        elif _are_opposite([edges[edge] for edge in twins[group]], [labels[row] for row in rows]):
+            for edge in twins[group]:
+                result[edge] = values[rows[0] if labels[rows[0]] == edges[edge] else rows[1]]
         else:
             given = [(labels[row], values[row]) for row in rows]
             for edge in twins[group]:
@@ -57,6 +60,11 @@ def _group(edges: Sequence[Edge], directed: bool) -> dict[Hashable, list[int]]:
     for i, edge in enumerate(edges):
         groups[edge if directed else (frozenset(edge[:2]), *edge[2:])].append(i)
     return groups
+
+
+def _are_opposite(edges: list[Edge], labels: list[Edge]) -> bool:
+    """Whether two parallel edges are written in opposite ways, and each has its own label."""
+    return len(edges) == len(labels) == len(set(edges)) == 2 and set(edges) == set(labels)
 
 
 def _one_of(given: list[tuple[Edge, Any]], edge: Edge, twins: int, what: str) -> Any:

@@ -56,6 +56,7 @@ def classify(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -90,6 +91,7 @@ def classify(
             By default it does so for model="auto" only.
         xtol: As for `interpolate`, for the laplace and centered models at p ≠ 2.
         {meanings}
+        {undirected}
         {settings}
         start: An earlier result on the same nodes and edges. It is accepted as by every job, but
             saves no time here.
@@ -106,7 +108,10 @@ def classify(
         >>> classify(nx.barbell_graph(3, 0), {0: "left", 5: "right"}).labels.tolist()
         ['left', 'left', 'left', 'right', 'right', 'right']
     """
-    graph, settings = as_graph(G), Settings(tol, method, solver, max_solves, seed, callback)
+    graph, settings = (
+        as_graph(G, directed),
+        Settings(tol, method, solver, max_solves, seed, callback),
+    )
     p = 2.0 if p is None else check_p(p)
     _check(model, p, alpha, refine)
     check_n_jobs(n_jobs)

@@ -5,6 +5,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from pflow._inputs import roles
+from pflow._inputs.node_data import read_demands
 from pflow.cli._inputs import data_source
 from pflow.errors import InputError, Message, Option, message_of
 from pflow.graph import Graph
@@ -64,9 +66,10 @@ def _of_origin(args: Namespace, graph: Graph, trips: Trips) -> Demand:
 
 
 def _own_demand(graph: Graph, value: float | None) -> Demand:
-    if "demand" not in graph.node_attributes:
+    if not roles.has_demand(graph):
+        roles.warn_of_no_demand(graph, is_idle=False)
         raise InputError("give --source and --target, or --demand")
-    pairs = zip(graph.nodes, graph.node_attributes["demand"].tolist(), strict=True)
+    pairs = zip(graph.nodes, read_demands(graph, "demand").tolist(), strict=True)
     demand = {node: amount for node, amount in pairs if amount}
     if value is None:
         return demand

@@ -1,23 +1,20 @@
 """From flags to what the jobs take: files, the edges' numbers and the solver's options."""
 
 from argparse import Namespace
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from pflow._inputs import roles
 from pflow._inputs.edge_numbers import MEANINGS, EdgeNumbers, edge_numbers
 from pflow._inputs.options import Settings
-from pflow._numeric.arrays import missing
-from pflow.cli import _console
-from pflow.errors import InputError, option
+from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._data.positions import with_positions
 from pflow.io._graphfile import GraphFile, read_graph_file
 from pflow.io._tables.tables import find_column
-from pflow.io._tables.titles import IDENTIFIERS
+from pflow.io._text import numerals
 from pflow.io._text.options import TextOptions
 from pflow.io._text.source import Source
 
@@ -77,6 +74,36 @@ def attribute_of(network: GraphFile, keyword: str, wanted: str) -> str:
     return name
 
 
+def edge_keywords(args: Namespace, network: GraphFile, names: Iterable[str]) -> roles.Sources:
+    """What those of these flags that are given stand for: an attribute, or one number."""
+    given = {name: getattr(args, name, None) for name in names}
+    return {
+        name: _column_or_number(network, name, text)
+        for name, text in given.items()
+        if text is not None
+    }
+
+
+def _column_or_number(network: GraphFile, keyword: str, wanted: str) -> str | float:
+    number = numerals.parse(wanted.replace("∞", "inf"))
+    if number is None:
+        return attribute_of(network, keyword, wanted)
+    if keyword == "p" or not (wanted.isdecimal() and number):
+        return number
+    try:
+        return attribute_of(network, keyword, wanted)
+    except InputError as error:
+        advice = "; for one value on all edges, write " + option(keyword, f"{wanted}.0")
+        raise InputError(message_of(error) + advice) from None
+
+
+def describe_sources(sources: roles.Sources) -> list[str]:
+    return [
+        f"{role} from the column {source!r}" if isinstance(source, str) else f"{role} {source:.15g}"
+        for role, source in sources.items()
+    ]
+
+
 def meaning_keyword(args: Namespace, network: GraphFile) -> dict[str, Any]:
     """The keyword that the flags --weight, --capacity and so on stand for, if one is given."""
     for meaning in MEANINGS:
@@ -112,37 +139,17 @@ def workers(args: Namespace) -> Iterator[int | None]:
         yield args.jobs
 
 
-def is_numeric(values: np.ndarray) -> bool:
-    if values.dtype != object:
-        return values.dtype.kind in "iuf"
-    present = values[~missing(values)]
-    return len(present) > 0 and all(type(value) in (int, float) for value in present)
-
-
-def numeric_columns(graph: Graph) -> list[str]:
-    names = [name for name, values in graph.attributes.items() if is_numeric(values)]
-    return [name for name in names if name.lower() not in IDENTIFIERS]
-
-
 def describe_numbers(
     args: Namespace, graph: Graph, numbers: EdgeNumbers, kept: Collection[Any] = ()
 ) -> str:
     """What the edges' numbers were taken to mean, and any that were passed over by default."""
     if numbers.attribute is not None:
         return f"{numbers.meaning} from the column {numbers.attribute!r}"
-    unused = [name for name in numeric_columns(graph) if name not in kept]
+    unused = roles.unused_numbers(graph, kept)
     if not unused or args.unweighted:
         return "unweighted"
     names = ", ".join(map(repr, unused[:6]))
     return f"unweighted (--weight, --capacity, --length or --resistance can use {names})"
-
-
-def warn_of_unused_limits(
-    network: GraphFile, numbers: EdgeNumbers, kept: Collection[Any] = ()
-) -> None:
-    """Say which of the file's limits the job does not honour, and how to keep them."""
-    if note := network.unused_limits(numbers.attribute, kept):
-        _console.complain("warning", note)
 
 
 def graph_and_meaning(args: Namespace) -> tuple[Graph, dict[str, Any], str]:
@@ -152,5 +159,4 @@ def graph_and_meaning(args: Namespace) -> tuple[Graph, dict[str, Any], str]:
     network = load_network(args)
     meaning = meaning_keyword(args, network)
     numbers = edge_numbers(network.graph, meaning)
-    warn_of_unused_limits(network, numbers)
     return network.graph, meaning, describe_numbers(args, network.graph, numbers)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from pflow._inputs.edge_numbers import edge_values
+from pflow._inputs.roles import Sources
 from pflow._numeric.arrays import Bools
 from pflow.cli import _console
-from pflow.cli._columns import Columns
 from pflow.graph import Graph
 from pflow.io._data.demands import Demand
 from pflow.io._graphfile import GraphFile
@@ -63,7 +63,7 @@ def closed_numbers(network: GraphFile, demand: Demand, meaning: dict[str, Any]) 
 
 
 def closed_limits(
-    network: GraphFile, demand: Demand, columns: Columns, fixed: Collection[Hashable] = ()
+    network: GraphFile, demand: Demand, columns: Sources, fixed: Collection[Hashable] = ()
 ) -> dict[str, Any]:
     """The keywords of `columns`, with limits of 0 on the closed edges."""
     if not has_zones(network):

@@ -65,6 +65,7 @@ def local_cluster(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -90,6 +91,7 @@ def local_cluster(
         p: Finite and above 1. At 2 the mass spreads as a current does. A greater p lets less of it
             through a bottleneck.
         {meanings}
+        {undirected}
         {settings}
         {start}
 
@@ -106,7 +108,10 @@ def local_cluster(
         >>> sorted(result.nodes), round(result.conductance, 4)
         ([0, 1, 2, 3, 4], 0.0476)
     """
-    graph, settings = as_graph(G), Settings(tol, method, solver, max_solves, seed, callback)
+    graph, settings = (
+        as_graph(G, directed),
+        Settings(tol, method, solver, max_solves, seed, callback),
+    )
     p, volume = _finite_above(1, "p", p), _finite_above(0, "volume", volume)
     sources = _positions(graph, seeds)
     as_start(start, graph)

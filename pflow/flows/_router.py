@@ -1,7 +1,7 @@
 """A graph prepared once for the least norm of any number of demands."""
 
 from pflow._inputs.edge_numbers import EdgeNumbers
-from pflow._inputs.laws import norm_law
+from pflow._inputs.laws import check_exact_limits, norm_law
 from pflow._inputs.options import EdgeData, Settings
 from pflow._numeric.arrays import Floats
 from pflow._numeric.norms import conjugate
@@ -36,6 +36,7 @@ class Router:
     ) -> None:
         self.graph, self.numbers, self.p, self.settings = graph, numbers, p, settings
         self._side, scale = side, numbers.scale(p, side)
+        self._limits = lower, upper
         law = norm_law(graph, p if side == "flow" else conjugate(p), scale, lower, upper)
         self.edges = law or GroundedGraph(graph, scale, local=wants_local_order(p, labels=False))
 
@@ -64,6 +65,7 @@ class Router:
     def flow(self, demand: Floats, start: Solution | None = None) -> FlowResult:
         problem, law = self.pose(demand), self.edges if isinstance(self.edges, Law) else None
         found = solve(problem, self.settings, start=start)
+        check_exact_limits(self.graph, found.flow, *self._limits)
         return FlowResult(
             **vars(found.summary),
             graph=self.graph,

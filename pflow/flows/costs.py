@@ -6,14 +6,17 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from pflow._inputs import roles
+from pflow._inputs.adjacency import Entries
 from pflow._inputs.docstrings import shared_arguments
 from pflow._inputs.graphs import GraphLike, as_graph
-from pflow._inputs.laws import cost_law, one_of
+from pflow._inputs.laws import check_exact_limits, checked_sources, cost_law
 from pflow._inputs.node_data import NodeData, demand_vector, numbers
-from pflow._inputs.options import Callback, EdgeData, Settings
+from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings
 from pflow._inputs.starts import as_start
 from pflow._plan.stages import solve
 from pflow.errors import InputError
+from pflow.problems.law import Law
 from pflow.problems.limits.costs import CostProblem
 from pflow.results import CostResult, WithGraph, cost_fields
 
@@ -25,7 +28,7 @@ def min_cost_flow(
     *,
     cost: EdgeData = None,
     resistance: EdgeData = None,
-    p: EdgeData = 2,
+    p: EdgeData | Default = AUTO,
     lower: EdgeData = None,
     upper: EdgeData = None,
     fixed: NodeData | None = None,
@@ -34,6 +37,7 @@ def min_cost_flow(
     value: float = 1.0,
     weight: EdgeData = None,
     capacity: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -53,13 +57,18 @@ def min_cost_flow(
     for all, an attribute's name or an array in edge order. An edge that lacks the attribute gets
     the default. With whole data and no resistance, the flow is whole.
 
+    The entries of a matrix are the costs. An entry that is 0, NaN, infinite or masked is no edge.
+    A warning says when no cost is found, when an edge lacks its cost, and when an attribute looks
+    as if it were meant for a keyword that is not given.
+
     Args:
         {graph}
         demand: What each node takes in, as a mapping, an array or a node attribute's name.
-            As in networkx, negative sends, and a node without one has 0.
+            As in networkx, negative sends, and a node without one has 0. By default it is the
+            attribute `demand` less the attribute `supply`. None asks for a circulation.
         cost: Of each unit. By default the attribute `cost`, else `weight`, else 0.
         resistance: By default the attribute `resistance`, else 0.
-        p: The exponent, finite and above 1.
+        p: The exponent, finite and above 1. By default it is 2.
         lower: The least flow. By default the attribute `lower`, else 0. With -inf an arc can run
             backwards, and its cost keeps its sign.
         upper: The greatest flow. By default the attribute `upper`, else `capacity`, else infinite.
@@ -70,6 +79,7 @@ def min_cost_flow(
         value: How much goes from `source` to `target`.
         weight: networkx's name for `cost`.
         capacity: networkx's name for `upper`.
+        {arcs}
         {settings}
         {start}
 
@@ -91,14 +101,24 @@ def min_cost_flow(
         >>> result.objective, result.flow_dict()["a"]
         (6.0, {'b': 2.0, 'c': 1.0})
     """
-    graph = as_graph(G, arcs=True, rows_are_arcs=True)
+    # A matrix holds the costs, unless they are given in another way.
+    in_matrix = all(x is None or isinstance(x, str) for x in (cost, weight))
+    entries: Entries = "cost" if in_matrix else "weight"
+    graph = as_graph(G, directed, arcs=True, rows_are_arcs=True, entries=entries)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
-    cost, upper = one_of(cost=cost, weight=weight), one_of(upper=upper, capacity=capacity)
-    law = cost_law(graph, cost, resistance, p, lower, upper)
-    if demand is None or (isinstance(demand, str) and demand == "demand"):
-        unnamed = source is None and target is None and "demand" not in graph.node_attributes
-        demand = {} if unnamed else "demand"
-    vector = demand_vector(graph, demand, source, target, value)
+    if p is None:
+        raise InputError("p is None: it must be finite and above 1; a linear term is a cost")
+    keywords = {"cost": cost, "weight": weight, "resistance": resistance, "lower": lower}
+    keywords |= {"upper": upper, "capacity": capacity, "p": None if p is AUTO else p}
+    sources = roles.for_costs(graph, keywords)
+    sources = checked_sources(graph, sources, sparse=roles.omits_on_purpose(G, sources))
+    law = cost_law(graph, sources)
+    by_default = demand is None or (isinstance(demand, str) and demand == "demand")
+    if by_default and source is None and target is None and not roles.has_demand(graph):
+        if demand is not None:
+            roles.warn_of_no_demand(graph, is_idle=fixed is None and _rests(law))
+        demand = {}
+    vector = demand_vector(graph, "demand" if demand is None else demand, source, target, value)
     values, held = numbers(graph, {} if fixed is None else fixed, "fixed potential", blank=True)
     for node in np.flatnonzero(held & (vector != 0))[:1]:
         raise InputError(
@@ -107,6 +127,8 @@ def min_cost_flow(
         )
     problem = CostProblem(graph, law, vector, held, values, solver=solver, seed=seed)
     found = solve(problem, settings, start=as_start(start, graph))
+    check_exact_limits(graph, found.flow, sources.get("lower"), sources.get("upper"))
+    roles.warn_of_no_cost(graph, sources)
     return CostResult(
         **cost_fields(found.summary),
         graph=graph,
@@ -116,3 +138,9 @@ def min_cost_flow(
         lower=law.lower,
         upper=law.upper,
     )
+
+
+def _rests(law: Law) -> bool:
+    """Whether the zero flow is the cheapest circulation, because no edge gains or needs a flow."""
+    gains = ((law.cost < 0) & (law.upper > 0)) | ((law.cost > 0) & (law.lower < 0))
+    return not np.any(gains | (law.lower > 0) | (law.upper < 0))

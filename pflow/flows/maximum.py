@@ -9,15 +9,16 @@ import numpy as np
 
 from pflow._combinatorial.proofs import UnlimitedWalkError
 from pflow._combinatorial.routing import maximum_flow
+from pflow._inputs import roles
+from pflow._inputs.adjacency import Entries
 from pflow._inputs.docstrings import shared_arguments
-from pflow._inputs.edge_numbers import edge_values
 from pflow._inputs.graphs import GraphLike, as_graph
-from pflow._inputs.laws import attribute, edge_limits, one_of
+from pflow._inputs.laws import check_exact_limits, checked_sources, edge_limits
 from pflow._inputs.options import Callback, EdgeData, Settings
 from pflow._inputs.starts import as_start
 from pflow._numeric.arrays import Bools, Floats
 from pflow._plan.choice import refusal
-from pflow.errors import ConvergenceWarning, InputError, UnboundedError, option, warn
+from pflow.errors import ConvergenceWarning, InputError, UnboundedError, warn
 from pflow.graph import Graph
 from pflow.problems.limits.proofs import listing
 from pflow.results import MaxFlowResult, Stage, Step, WithGraph, edge_names
@@ -34,6 +35,7 @@ def max_flow(
     *,
     upper: EdgeData = None,
     capacity: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -44,7 +46,8 @@ def max_flow(
 ) -> MaxFlowResult:
     """The greatest flow from one node to another, exactly, for any real capacities.
 
-    The algorithm is push-relabel, so the settings for linear solves change nothing.
+    The algorithm is push-relabel, so the settings for linear solves change nothing. The entries of
+    a matrix are the capacities.
 
     Args:
         {graph}
@@ -53,6 +56,7 @@ def max_flow(
         upper: Each edge's capacity: a number, an attribute's name or an array in edge order. By
             default the attribute `upper`, else `capacity`. An edge that has none is unlimited.
         capacity: networkx's name for `upper`.
+        {arcs}
         {settings}
         {start}
 
@@ -61,7 +65,8 @@ def max_flow(
 
     Raises:
         UnboundedError: A path has no limit. Its `cycle` is that path.
-        InputError: Anything else is wrong with the input.
+        InputError: The flow is held by a whole number that does not fit in a double, or anything
+            else is wrong with the input.
 
     Example:
         >>> import networkx as nx
@@ -69,7 +74,10 @@ def max_flow(
         >>> result.value, result.cut
         (1.5, [(1, 2)])
     """
-    graph = as_graph(G, arcs=True, rows_are_arcs=True)
+    # A matrix holds the capacities, unless they are given in another way.
+    in_matrix = all(x is None or (isinstance(x, str) and x != "weight") for x in (upper, capacity))
+    entries: Entries = "capacity" if in_matrix else "weight"
+    graph = as_graph(G, directed, arcs=True, rows_are_arcs=True, entries=entries)
     Settings(tol, method, solver, max_solves, seed, callback)
     if method not in ("auto", _METHOD):
         raise refusal(method, "it is for norms or costs, as in min_norm_flow at p = inf")
@@ -77,16 +85,19 @@ def max_flow(
     ends = graph.index(source), graph.index(target)
     if ends[0] == ends[1]:
         raise InputError(f"the source and the target are both {source!r}")
-    low, high = _limits(graph, one_of(upper=upper, capacity=capacity))
+    sources = roles.for_maximum_flow(graph, {"upper": upper, "capacity": capacity})
+    upper = checked_sources(graph, sources).get("upper")
+    low, high = edge_limits(graph, None, upper)
     try:
         flow, beyond = _push(graph, low, high, ends)
     except UnlimitedWalkError as path:
         edges = edge_names(graph, path.walk.edges)
-        advice = "" if np.isfinite(high).any() else "; " + option("upper") + " gives the capacities"
+        advice = "" if np.isfinite(high).any() else "; " + roles.advice_on_capacities(graph)
         message = (
             f"the flow has no greatest value: no edge of the path {listing(edges)} has a limit"
         )
         raise UnboundedError(message + advice, cycle=edges) from None
+    check_exact_limits(graph, flow, None, upper)
     cut = np.flatnonzero(beyond.take(graph.heads) != beyond.take(graph.tails))
     cut = cut[np.where(beyond[graph.heads[cut]], high[cut], -low[cut]) > 0]
     value = _total(np.append(flow[graph.heads == ends[1]], -flow[graph.tails == ends[1]]))
@@ -115,14 +126,6 @@ def max_flow(
         method=_METHOD,
         solver="none",
         stages=(Stage(_METHOD, "none", 0),),
-    )
-
-
-def _limits(graph: Graph, upper: EdgeData) -> tuple[Floats, Floats]:
-    if attribute(graph, "lower") and edge_values(graph, "lower", "lower", default=0.0).any():
-        warn("a maximum flow leaves out the edges' lower limits; a minimum-cost flow keeps them")
-    return edge_limits(
-        graph, None, attribute(graph, "upper", "capacity") if upper is None else upper
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from pflow._inputs import roles
 from pflow._inputs.docstrings import shared_arguments
 from pflow._inputs.edge_numbers import edge_numbers
 from pflow._inputs.graphs import GraphLike, as_graph
@@ -31,6 +32,7 @@ def min_norm_flow(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -53,6 +55,7 @@ def min_norm_flow(
         value: How much goes from `source` to `target`.
         {limits}
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -68,9 +71,11 @@ def min_norm_flow(
         >>> min_norm_flow(nx.cycle_graph(3), source=0, target=1, p=2).flow.round(4)
         array([ 0.6667,  0.3333, -0.3333])
     """
-    graph, p = as_graph(G, arcs=True), check_p(p)
+    graph, p = as_graph(G, directed, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
-    numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
+    keywords = meanings(weight, resistance, capacity, length)
+    numbers = edge_numbers(graph, keywords)
+    roles.warn_of_unused_limits(graph, keywords | {"lower": lower, "upper": upper})
     vector = demand_vector(graph, demand, source, target, value)
     router = Router(graph, numbers, p, "flow", settings, lower, upper)
     return router.flow(vector, as_start(start, graph))
@@ -88,6 +93,7 @@ def min_norm_voltages(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -107,6 +113,7 @@ def min_norm_voltages(
         source: With `target`, in place of a demand: asks for x[target] − x[source] = 1.
         target: The higher of the two nodes.
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -122,7 +129,7 @@ def min_norm_voltages(
         >>> min_norm_voltages(nx.path_graph(4), source=0, target=3, p=3).values.round(4)
         array([-0.5   , -0.1667,  0.1667,  0.5   ])
     """
-    graph, p = as_graph(G, arcs=True), check_p(p)
+    graph, p = as_graph(G, directed, arcs=True), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
     vector = demand_vector(graph, demand, source, target)

@@ -41,6 +41,7 @@ def p_resistance(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -60,6 +61,7 @@ def p_resistance(
         b: The node that takes.
         p: From 1 (the distance) upwards, and finite.
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -75,7 +77,7 @@ def p_resistance(
         >>> round(p_resistance(nx.path_graph(3), 0, 2, p=2, resistance=[2, 4]), 6)
         6.0
     """
-    graph, p = as_graph(G, arcs=True), _finite_p(p)
+    graph, p = as_graph(G, directed, arcs=True), _finite_p(p)
     settings = _for_power(Settings(tol, method, solver, max_solves, seed, callback), p)
     numbers = edge_numbers(graph, meanings(weight, resistance, capacity, length))
     demand = demand_vector(graph, "demand", a, b)
@@ -94,6 +96,7 @@ def p_resistances(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -113,6 +116,7 @@ def p_resistances(
         p: From 1 (the distance) upwards, and finite.
         n_jobs: The number of workers for a batch, as in `min_norm_flows`.
         {meanings}
+        {directed}
         {settings}
         {start}
 
@@ -128,7 +132,7 @@ def p_resistances(
         >>> p_resistances(nx.cycle_graph(4), [(0, 1), (0, 2)], p=2).round(6)
         array([0.75, 1.  ])
     """
-    graph, p = as_graph(G, arcs=True), _finite_p(p)
+    graph, p = as_graph(G, directed, arcs=True), _finite_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     settings = replace(_for_power(settings, p), callback=None)
     as_start(start, graph)
@@ -155,9 +159,9 @@ def _positions(graph: Graph, pairs: Any) -> Ints:
     """A row for each pair."""
     if is_a(pairs, "pandas", "DataFrame"):
         pairs = pairs.itertuples(index=False, name=None)
-    if isinstance(pairs, str) or not isinstance(pairs, Iterable):
+    if isinstance(pairs, str) or not np.iterable(pairs):
         raise InputError(f"pairs must be a list of pairs of nodes, not {pairs!r}")
-    rows = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
+    rows: list[Any] = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
     try:
         if set(map(len, rows)) <= {2} and not any(
             issubclass(kind, str) for kind in set(map(type, rows))

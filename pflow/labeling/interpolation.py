@@ -35,6 +35,7 @@ def interpolate(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -56,6 +57,7 @@ def interpolate(
             "auto" is 1e-6 for p from 1.5 to 100. None asks for the gap alone, which at large
             p leaves most values loose.
         {meanings}
+        {undirected}
         {settings}
         {start}
 
@@ -72,7 +74,7 @@ def interpolate(
         >>> interpolate(nx.path_graph(5), {0: 0, 4: 1}, p=4).values.round(4)
         array([0.  , 0.25, 0.5 , 0.75, 1.  ])
     """
-    graph, p = as_graph(G), check_p(p)
+    graph, p = as_graph(G, directed), check_p(p)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     accuracy = check_xtol(xtol, p)
     meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))

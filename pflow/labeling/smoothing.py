@@ -16,7 +16,7 @@ from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, entries, vectors
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, meanings
 from pflow._inputs.starts import as_start
-from pflow._numeric.arrays import Bools, Floats, as_float, as_floats
+from pflow._numeric.arrays import Bools, Floats, as_float, as_floats, unmasked
 from pflow._plan.smoothing import solve_smoothing
 from pflow.errors import InputError, option
 from pflow.graph import Graph
@@ -78,6 +78,7 @@ def smooth(
     resistance: EdgeData = None,
     capacity: EdgeData = None,
     length: EdgeData = None,
+    directed: bool | None = None,
     tol: float = 1e-8,
     method: str = "auto",
     solver: str = "auto",
@@ -104,6 +105,7 @@ def smooth(
             a share of their range. "auto" is 1e-6 for p above 2 and up to 100. None asks for the
             gap alone, which at large p leaves such nodes loose.
         {meanings}
+        {undirected}
         {settings}
         {start}
 
@@ -120,7 +122,7 @@ def smooth(
         >>> smooth(nx.path_graph(4), [0.1, -0.1, 4.1, 3.9], p=1).values.round(4)
         array([0.5, 0.5, 3.5, 3.5])
     """
-    graph, p, loss = as_graph(G), _finite_exponent("p", p), _finite_exponent("loss", loss)
+    graph, p, loss = as_graph(G, directed), _finite_exponent("p", p), _finite_exponent("loss", loss)
     settings = Settings(tol, method, solver, max_solves, seed, callback)
     accuracy = None if p <= 2 and xtol == "auto" else check_xtol(xtol, p)
     meaning = edge_numbers(graph, meanings(weight, resistance, capacity, length))
@@ -170,7 +172,7 @@ def _fidelities(graph: Graph, fidelity: Any, has_value: Bools) -> Floats:
     """In node order, and 0 at the nodes that have no value."""
     result = np.full(len(has_value), np.nan)
     if fidelity is None or isinstance(fidelity, Number) or getattr(fidelity, "shape", None) == ():
-        result[:] = as_float(np.asarray(fidelity).item(), str, "fidelity")
+        result[:] = as_float(np.asarray(unmasked(fidelity)).item(), str, "fidelity")
         if not result[0] >= 0:
             raise InputError(f"the fidelity is {result[0]:g}: it cannot be negative or NaN")
     else:

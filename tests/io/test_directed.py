@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pflow import Graph, InputError, InputWarning, min_cost_flow
+from pflow._inputs import roles
 from pflow.errors import Option
 from pflow.io import close_zones
 from pflow.io._formats import gexf, graphml, jsonfile
@@ -100,13 +101,13 @@ def test_dimacs_paths_and_terminals(read, save):
 def test_notes_name_the_way_to_keep_what_is_dropped(save):
     with pytest.warns(InputWarning, match="direction is ignored.*directed=True"):
         found = read_graph_file(Source(save(MINIMUM_COST)))
-    note = found.unused_limits("capacity")
+    note = roles.unused_limits(found.graph, {})
     assert [part for part in note.parts if isinstance(part, Option)] == [
         Option("directed", True),
         Option("upper", "capacity"),
         Option("lower", "lower"),
     ]
-    assert found.unused_limits(kept=["capacity", "lower", "cost"]) is None
+    assert roles.unused_limits(found.graph, {"upper": "capacity", "lower": "lower"}) is None
 
 
 @pytest.mark.parametrize("edges", [4, 0])

@@ -1,38 +1,22 @@
 """`pflow mincost` and `pflow maxflow`."""
 
 from argparse import Namespace
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
-from math import inf
 from typing import Any
 
+from pflow._inputs import roles
 from pflow._inputs.options import Callback
-from pflow.cli import _answers, _batches, _columns, _console, _demands, _flags, _inputs, _zones
+from pflow.cli import _answers, _batches, _console, _demands, _flags, _inputs, _zones
 from pflow.cli._answers import whole
-from pflow.cli._columns import Columns
 from pflow.cli._outlet import Outlet
-from pflow.errors import (
-    InfeasibleError,
-    InputError,
-    UnboundedError,
-    held_warnings,
-    message_of,
-    option,
-    warn,
-)
+from pflow.errors import InputError, InputWarning, held_warnings, message_of, warn
 from pflow.flows import max_flow, min_cost_flow
 from pflow.io._data.demands import Demand
 from pflow.io._graphfile import GraphFile
 from pflow.io._names import NodeFinder
 from pflow.results import CostResult, MaxFlowResult
 
-_UPPER = {"upper": ("upper", "capacity")}
-_DEFAULTS = {
-    "cost": ("cost", "weight"),
-    "resistance": ("resistance",),
-    "p": (),
-    "lower": ("lower",),
-}
 _UPPER_HELP = "the greatest flow (default: the column upper, else capacity, else no limit)"
 
 
@@ -47,7 +31,7 @@ def declare(commands: Any) -> None:
         "pflow mincost problem.min",
         "pflow mincost routes.csv --demand demands.csv --cost price --upper trucks",
         "pflow mincost pipes.csv --undirected --demand taps.csv --fixed tanks.csv -p 2.852",
-        "pflow mincost city_net.tntp --cost free_flow_time --demand city_trips.tntp --origin 1",
+        "pflow mincost net.tntp --cost free_flow_time --upper inf --demand trips.tntp --origin 1",
     )
     add = _flags.add_demand(parser, flow=True).add_argument
     text = "node,potential for nodes that give or take any amount; potentials rise along the flow"
@@ -91,23 +75,19 @@ class _CostJob:
     """All that the flags say but the demand."""
 
     network: GraphFile
-    columns: Columns
+    columns: roles.Sources
     fixed: dict[Hashable, float]
     options: dict[str, Any]
 
-    def solve(self, demand: Demand, callback: Callback = None) -> CostResult:
-        keywords = self.options | _zones.closed_limits(
-            self.network, demand, self.columns, self.fixed
+    def solve(self, demand: Demand | None, callback: Callback = None) -> CostResult:
+        """With None, no flag gives a demand, and the job's own default applies."""
+        graph, given = self.network.graph, "demand" if demand is None else demand
+        # The roles are settled, so the job has nothing left to choose or to warn of again.
+        settled: roles.Sources = roles.DEFAULTS | ({} if graph.directed else {"lower": None})
+        settled |= _zones.closed_limits(self.network, demand or {}, self.columns, self.fixed)
+        return min_cost_flow(
+            graph, given, fixed=self.fixed or None, callback=callback, **settled, **self.options
         )
-        graph = self.network.graph
-        try:
-            return min_cost_flow(graph, demand, fixed=self.fixed, callback=callback, **keywords)
-        except InfeasibleError as error:
-            if self.network.format == "tntp" and self.columns.get("upper") == "capacity":
-                error.args = (
-                    message_of(error) + "; " + option("upper", inf) + " lifts the capacities",
-                )
-            raise
 
     def opening(self) -> list[str]:
         fixed = [_answers.count(len(self.fixed), "fixed node")] * bool(self.fixed)
@@ -118,13 +98,19 @@ def mincost(args: Namespace) -> bool:
     _demands.check_flags(args)
     is_batch = _batches.is_asked(args)
     outlet, options = Outlet(args, graphs=not is_batch), _inputs.solver_keywords(args)
-    network, columns = _load(args, _DEFAULTS | _UPPER)
-    columns = _checked_costs(args, network, columns)
+    network, keywords = _load(args, roles.USUAL_NAMES)
+    if network.format == "dimacs" and "length" in network.graph.attributes:
+        # In a shortest-path problem the format itself defines the length as the cost.
+        keywords.setdefault("cost", roles.find(network.graph.attributes, "cost", "length"))
+    columns = roles.for_costs(network.graph, keywords)
+    roles.warn_of_no_cost(network.graph, columns)
     job = _CostJob(network, columns, _demands.fixed_potentials(args, network.graph), options)
     if is_batch:
         return _batch(args, outlet, job)
-    demand = _demand(args, job)
-    _zones.warn(network, demand, job.fixed)
+    demand = None
+    if (args.source, args.demand, args.value) != (None,) * 3 or roles.has_demand(network.graph):
+        demand = _demands.chosen_demand(args, network)
+    _zones.warn(network, demand or {}, job.fixed)
     with _console.solving(args.tol) as callback:
         result = job.solve(demand, callback)
     fields = _cost_fields(result) | {"columns": columns}
@@ -135,20 +121,14 @@ def mincost(args: Namespace) -> bool:
 def maxflow(args: Namespace) -> bool:
     _demands.check_ends(args)
     outlet, options = Outlet(args), _inputs.solver_keywords(args)
-    network, columns = _load(args, _UPPER)
+    network, keywords = _load(args, ["upper"])
+    columns = roles.for_maximum_flow(network.graph, keywords)
     graph, (source, target) = network.graph, _terminals(args, network)
     demand = {source: -1.0, target: 1.0}
     _zones.warn(network, demand)
     options |= _zones.closed_limits(network, demand, columns)
-    try:
-        with _console.solving(args.tol) as callback:
-            result = max_flow(graph, source, target, callback=callback, **options)
-    except UnboundedError as error:
-        if not columns:
-            names = _answers.listed(_columns.unused(graph, columns))
-            hint = f", from one of {names}" * bool(names) + ", and --unweighted makes them all 1"
-            error.args = (message_of(error) + hint,)
-        raise
+    with _console.solving(args.tol) as callback:
+        result = max_flow(graph, source, target, callback=callback, **options)
     cut = [edge[:2] for edge in result.cut]
     fields = {"value": whole(result.value), "upper_bound": whole(result.upper_bound), "cut": cut}
     fields |= {"source": source, "target": target, "columns": columns} | _flow_fields(result)
@@ -163,46 +143,17 @@ def maxflow(args: Namespace) -> bool:
     return outlet.deliver(answer)
 
 
-def _load(args: Namespace, defaults: dict[str, Any]) -> tuple[GraphFile, Columns]:
-    given = {keyword: getattr(args, keyword) for keyword in defaults}
+def _load(args: Namespace, wanted: Collection[str]) -> tuple[GraphFile, roles.Sources]:
+    """The graph, and the keywords that the flags give for these roles."""
+    given = {role: getattr(args, role) for role in wanted}
     if str(given.get("p")).isdecimal():
         del given["p"]
-    used = [name for key, flag in given.items() for name in ([flag] if flag else defaults[key])]
+    used = [
+        x for role, flag in given.items() for x in ([flag] if flag else roles.USUAL_NAMES[role])
+    ]
     # A norm takes an empty weight as 1, and the reader would say so. Here it is a cost of 0.
     network = _inputs.load_network(args, [name for name in used if name.lower() != "weight"])
-    return network, _columns.chosen(args, network, defaults)
-
-
-def _checked_costs(args: Namespace, network: GraphFile, columns: Columns) -> Columns:
-    """The columns that count, with a warning where the defaults are unlikely to be meant."""
-    graph, unused = network.graph, _columns.unused(network.graph, columns)
-    if network.format == "dimacs" and "length" in graph.attributes:
-        columns = {"cost": "length"} | columns
-    if not graph.directed and args.lower is None:
-        # The job itself passes over lower limits of 0, and refuses any other.
-        columns = {key: given for key, given in columns.items() if key != "lower"}
-    if "resistance" not in columns and "p" in columns:
-        warn(
-            option("p")
-            + " changes nothing, as no edge has a resistance: give "
-            + option("resistance")
-        )
-    if "resistance" in columns and "p" not in columns and "p" in unused:
-        warn("the exponent is 2, and the column 'p' is not used; " + option("p", "p") + " uses it")
-    if "resistance" not in columns and "cost" not in columns:
-        advice = option("cost") + f" can use {_answers.listed(unused)}"
-        advice = advice if unused else option("cost", 1.0) + " counts the edges that it takes"
-        warn("no column is called cost, weight or resistance, so any flow is free; " + advice)
-    return columns
-
-
-def _demand(args: Namespace, job: _CostJob) -> Demand:
-    given = args.source, args.demand, args.value
-    if given != (None, None, None) or "demand" in job.network.graph.node_attributes:
-        return _demands.chosen_demand(args, job.network)
-    if not job.fixed:
-        warn("no node sends or takes: give --source and --target, --demand or --fixed")
-    return {}
+    return network, _inputs.edge_keywords(args, network, wanted)
 
 
 def _terminals(args: Namespace, network: GraphFile) -> tuple[Hashable, Hashable]:
@@ -214,10 +165,10 @@ def _terminals(args: Namespace, network: GraphFile) -> tuple[Hashable, Hashable]
     return network.terminals
 
 
-def _opening(network: GraphFile, columns: Columns, *more: str) -> list[str]:
+def _opening(network: GraphFile, columns: roles.Sources, *more: str) -> list[str]:
     graph = network.graph
-    unused = [] if network.format == "dimacs" else _columns.unused(graph, columns)
-    line = _answers.graph_line(graph, *more, *_columns.describe(columns))
+    unused = [] if network.format == "dimacs" else roles.unused_numbers(graph, columns.values())
+    line = _answers.graph_line(graph, *more, *_inputs.describe_sources(columns))
     return [line + f" (not used: {_answers.listed(unused)})" * bool(unused), *_zones.note(network)]
 
 
@@ -254,5 +205,6 @@ def _solve_origin(job: _CostJob, item: tuple[Hashable, Demand]) -> dict[str, Any
         error.args = (prefix + message_of(error),)
         raise
     for message, category in held:
-        warn(prefix + message, category)
+        # A warning about the input is the same for every origin, and is shown once.
+        warn(message if category is InputWarning else prefix + message, category)
     return _cost_fields(result)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pflow._inputs.edge_numbers import EdgeNumbers, edge_numbers
-from pflow.cli import _answers, _batches, _columns, _console, _demands, _flags, _inputs, _zones
+from pflow._inputs.roles import Sources
+from pflow.cli import _answers, _batches, _console, _demands, _flags, _inputs, _zones
 from pflow.cli._answers import Output
 from pflow.cli._commands.values import norm_answer
 from pflow.cli._outlet import Outlet
@@ -63,7 +64,7 @@ class _NormJob:
     network: GraphFile
     meaning: dict[str, Any]
     numbers: EdgeNumbers
-    limits: _columns.Columns
+    limits: Sources
     options: dict[str, Any]
 
     def keywords(self, demand: Demand) -> dict[str, Any]:
@@ -75,7 +76,7 @@ class _NormJob:
         """The summary's lines on the graph."""
         graph, kept = self.network.graph, self.limits.values()
         numbers = _inputs.describe_numbers(args, graph, self.numbers, kept)
-        line = _answers.graph_line(graph, numbers, *_columns.describe(self.limits))
+        line = _answers.graph_line(graph, numbers, *_inputs.describe_sources(self.limits))
         return [line, *_zones.note(self.network)]
 
 
@@ -104,13 +105,13 @@ def voltages(args: Namespace) -> bool:
 def _job(args: Namespace) -> _NormJob:
     options = _inputs.solver_keywords(args) | {"p": args.p}
     network = _inputs.load_network(args)
-    meaning, limits = _inputs.meaning_keyword(args, network), _columns.limits(args, network)
+    meaning = _inputs.meaning_keyword(args, network)
+    limits = _inputs.edge_keywords(args, network, ("lower", "upper"))
     return _NormJob(network, meaning, edge_numbers(network.graph, meaning), limits, options)
 
 
 def _solve(args: Namespace, job: _NormJob, solve: Callable[..., Any]) -> Any:
     demand = _demands.chosen_demand(args, job.network)
-    _inputs.warn_of_unused_limits(job.network, job.numbers, job.limits.values())
     _zones.warn(job.network, demand)
     with _console.solving(args.tol) as callback:
         result = solve(job.network.graph, demand, callback=callback, **job.keywords(demand))
@@ -133,7 +134,6 @@ def _add_maximum_flow(answer: Output, result: FlowResult) -> None:
 def _batch(args: Namespace) -> bool:
     outlet, job = Outlet(args, graphs=False), _job(args)
     graph, by_origin = job.network.graph, _batches.origins(args, job.network.graph)
-    _inputs.warn_of_unused_limits(job.network, job.numbers, job.limits.values())
     shared = {"p": args.p} | _answers.meaning_fields(job.numbers)
     with _inputs.workers(args) as n_jobs:
         results = map(_fields, _results(job, by_origin, n_jobs))

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from pflow._inputs import roles
 from pflow._inputs.edge_numbers import edge_numbers
 from pflow._numeric.arrays import missing
 from pflow.cli import _console, _flags, _inputs, _zones
@@ -38,7 +39,7 @@ def info(args: Namespace) -> bool:
     outlet = Outlet(args, graphs=False)
     network = _inputs.load_network(args)
     facts = _facts(network) | _meaning(args, network)
-    if limits := network.unused_limits(facts["attribute"]):
+    if limits := roles.unused_limits(network.graph, _inputs.meaning_keyword(args, network)):
         facts["notes"] = [*facts["notes"], "in a norm, " + _console.for_the_shell(limits)]
     if outlet.kind == "json":
         outlet.write([jsonfile.dumps(facts), "\n"])
@@ -96,7 +97,7 @@ def _parallel_edges(graph: Graph) -> int:
 
 def _column(values: NDArray[Any]) -> dict[str, Any]:
     present = values[~missing(values)]
-    if not _inputs.is_numeric(values):
+    if not roles.is_numeric(values):
         distinct = len(set(map(str, present.tolist())))
         return {"distinct": distinct, "missing": len(values) - len(present)}
     present = present[present == present]
