@@ -22,7 +22,8 @@ class Output:
     Attributes:
         header, rows: The CSV table. `rows` is given the function that makes a name a cell.
         fields: The JSON object. It gets the graph's nodes and edges, unless it has its own.
-        on_nodes, on_edges: The attributes to add to `graph` in GraphML and GEXF.
+        on_nodes, on_edges: The attributes to add to `graph` in GraphML and GEXF. On the edges,
+            those called `flow` or `flow_...` are positive from tail to head.
     """
 
     result: Any

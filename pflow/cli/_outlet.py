@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from pflow._numeric.arrays import column, with_gaps
 from pflow.cli import _console
 from pflow.cli._answers import Output
 from pflow.cli._inputs import input_paths
@@ -19,8 +20,8 @@ from pflow.io import _output
 from pflow.io._detect import SUFFIXES
 from pflow.io._formats import gexf, graphml, jsonfile
 
-_GRAPH_WRITERS = {"graphml": graphml.write, "gexf": gexf.write}
-_KINDS = ("csv", "tsv", "json", *_GRAPH_WRITERS)
+_GRAPH_KINDS = ("graphml", "gexf")
+_KINDS = ("csv", "tsv", "json", *_GRAPH_KINDS)
 _UNWRITTEN = {*SUFFIXES, ".xlsx", ".xls", ".net", ".graph", ".sif", ".parquet"}
 _UNWRITTEN |= {".zip", ".png", ".svg", ".pdf"}
 
@@ -33,7 +34,7 @@ class Outlet:
         self._path: str | None = None if args.output in ("-", "/dev/stdout") else args.output
         self._plot: str | None = getattr(args, "plot", None)
         self.kind = _kind(self._path, args.json)
-        if self.kind in _GRAPH_WRITERS and not graphs:
+        if self.kind in _GRAPH_KINDS and not graphs:
             raise InputError(
                 f"this answer is not one graph, so it cannot be written as {self.kind}"
             )
@@ -79,11 +80,23 @@ class Outlet:
         if self.kind == "json":
             listing = jsonfile.graph_fields(graph) if graph and "nodes" not in answer.fields else {}
             return [jsonfile.dumps(answer.fields | listing), "\n"]
-        if graph is None or self.kind not in _GRAPH_WRITERS:
+        if graph is None or self.kind not in _GRAPH_KINDS:
             return self.table(list(map(self.cell, answer.header)), answer.rows(self.cell))
-        columns = graph.attributes | answer.on_edges, graph.node_attributes | answer.on_nodes
-        marked = Graph(graph.nodes, graph.tails, graph.heads, *columns, directed=graph.directed)
-        return _GRAPH_WRITERS[self.kind](marked)
+        marked = _with_answer(graph, answer)
+        flows = [name for name in answer.on_edges if name.partition("_")[0] == "flow"]
+        if self.kind == "gexf":
+            return gexf.write(marked, flows, graph.node_attributes.get("label"))
+        return graphml.write(marked, flows)
+
+
+def _with_answer(graph: Graph, answer: Output) -> Graph:
+    """The graph with the answer among its attributes. An answer of NaN is an absent value."""
+    on_edges, on_nodes = dict(graph.attributes), dict(graph.node_attributes)
+    if "label" in answer.on_nodes and "label" in on_nodes:
+        on_nodes.setdefault("original_label", on_nodes["label"])
+    on_edges |= {name: with_gaps(column(values)) for name, values in answer.on_edges.items()}
+    on_nodes |= {name: with_gaps(column(values)) for name, values in answer.on_nodes.items()}
+    return Graph(graph.nodes, graph.tails, graph.heads, on_edges, on_nodes, directed=graph.directed)
 
 
 def _kind(path: str | None, as_json: bool) -> str:
@@ -91,7 +104,7 @@ def _kind(path: str | None, as_json: bool) -> str:
     suffix = (name.with_suffix("") if name.suffix in _output.PACKERS else name).suffix
     if suffix[1:] not in _KINDS and suffix in _UNWRITTEN:
         raise InputError(f"cannot write {suffix} files: -o writes {', '.join(_KINDS)}")
-    if as_json and suffix[1:] in _GRAPH_WRITERS:
+    if as_json and suffix[1:] in _GRAPH_KINDS:
         raise InputError(f"--json does not go with a {suffix} file")
     return "json" if as_json else suffix[1:] if suffix[1:] in _KINDS else "csv"
 

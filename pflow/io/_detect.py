@@ -47,13 +47,14 @@ _SAMPLE = 2**14
 _METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 _XML_PROLOGUE = r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*+)?>)\s*+)*+"
 _GML_PAIR = r'(?!graph\b)[a-zA-Z]\w*+\s++(?:"[^"]*+"|[\w.]++)'
+_PAJEK_DATA = r"(?:\*(?:partition|vector|permutation|cluster|hierarchy)\b[^\r\n]*+\s*+)"
 _SIGNATURES = {
     "mtx": r"\s*+%+\s*+(?i:matrixmarket)\s",
     "graphml": rf"{_XML_PROLOGUE}<(?:\w+:)?graphml[\s>/]",
     "gexf": rf"{_XML_PROLOGUE}<(?:\w+:)?gexf[\s>/]",
     "tntp": r"\s*+(?:~[^\r\n]*+\s*+)*+<(?i:NUMBER OF|FIRST THRU|TOTAL OD|END OF META)",
     "dimacs": r"\s*+(?:c[^\r\n]*+\s*+)*+p[ \t]+[a-zA-Z]+[ \t]+[0-9]+[ \t]+[0-9]+\s+[acen]\b",
-    "pajek": r"\s*+(?:[%#][^\r\n]*+\s*+)*+\*(?i:vertices[ \t]+[0-9]|network\b)",
+    "pajek": rf"\s*+(?:[%#][^\r\n]*+\s*+)*+(?i:{_PAJEK_DATA}?\*vertices[ \t]+[0-9]|\*network\b)",
     "gml": rf"\s*+(?:(?:#[^\r\n]*+|{_GML_PAIR})\s*+){{0,50}}+graph\s*+\[",
     "json": r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:',
 }

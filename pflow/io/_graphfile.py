@@ -37,14 +37,14 @@ from pflow.io._text.source import Source
 
 _READERS: dict[str, Callable[[Source], RawGraph]] = {
     "matrix": edgelist.read_matrix,
-    "tntp": tntp.read,
     "metis": metis.read,
     "graphml": graphml.read,
     "gml": gml.read,
-    "gexf": gexf.read,
-    "pajek": pajek.read,
 }
 _READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
+    "tntp": tntp.read,
+    "gexf": gexf.read,
+    "pajek": pajek.read,
     "dimacs": dimacs.read,
     "mtx": matrixmarket.read,
     "npz": npz.read,
@@ -136,7 +136,10 @@ def read_graph_file(
     if duplicates is not None:
         check_choice("duplicates", duplicates, DUPLICATES)
     format = detect(source) if format is None else check_format(format)
-    raw = _parsed(source, format, Request(directed, duplicates), ends, used)
+    # A norm that was given no column looks for any of the meanings, and needs none of them.
+    optional = MEANINGS if set(MEANINGS) <= set(used) else ()
+    needed = [name.lower() for name in used if name not in optional]
+    raw = _parsed(source, format, Request(directed, duplicates, needed), ends, used)
     if raw.directed is None:
         raw.directed = directed is not False
     if directed is None:
@@ -179,7 +182,14 @@ def _merged(
     kept = slice(None) if merged.kept.all() else merged.kept
     attributes = {name: values[kept] for name, values in merged.attributes.items()}
     ends = raw.tails[kept], raw.heads[kept]
-    graph = Graph(raw.nodes, *ends, attributes, raw.node_attributes, directed=directed)
+    graph = Graph(
+        raw.nodes,
+        *ends,
+        attributes,
+        raw.node_attributes,
+        directed=directed,
+        graph_attributes=raw.graph_attributes,
+    )
     columns = raw.columns or ["source", "target"]
     return GraphFile(
         _with_reverse_arcs(source, graph, ~is_arc[kept]) if directed else graph,
@@ -212,4 +222,12 @@ def _with_reverse_arcs(source: Source, graph: Graph, two_way: Bools) -> Graph:
     tails = np.concatenate([graph.tails, graph.heads[back]])
     heads = np.concatenate([graph.heads, graph.tails[back]])
     attributes = {name: np.concatenate([x, x[back]]) for name, x in graph.attributes.items()}
-    return Graph(graph.nodes, tails, heads, attributes, graph.node_attributes, directed=True)
+    return Graph(
+        graph.nodes,
+        tails,
+        heads,
+        attributes,
+        graph.node_attributes,
+        directed=True,
+        graph_attributes=graph.graph_attributes,
+    )

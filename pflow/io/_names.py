@@ -128,8 +128,15 @@ def renamed(graph: Graph, attribute: str) -> Graph:
         if (other := holders.setdefault(text, node)) != node:
             raise InputError(f"nodes {other!r} and {node!r} both have the {attribute} {text!r}")
     columns.setdefault("id", np.fromiter(graph.nodes, dtype=object, count=len(graph.nodes)))
-    ends = graph.tails, graph.heads
-    return Graph(typed(list(holders)), *ends, graph.attributes, columns, directed=graph.directed)
+    return Graph(
+        typed(list(holders)),
+        graph.tails,
+        graph.heads,
+        graph.attributes,
+        columns,
+        directed=graph.directed,
+        graph_attributes=graph.graph_attributes,
+    )
 
 
 class NodeFinder:

@@ -53,7 +53,7 @@ def read_graph(
         delimiter: One character, or "comma", "semicolon", "tab" or "space".
         decimal: The decimal mark, "." or ",".
         header: Whether the first row names the columns.
-        sheet: The name of a workbook's sheet, or its number from 1.
+        sheet: A workbook's sheet or a Pajek project's network, by name or by number from 1.
         comments: The characters that make a line of an edge list a comment.
         raw_names: Keep the `'` that CSV puts before a name that looks like a formula.
 

@@ -294,7 +294,7 @@ def test_repeated_entries_add_up_as_in_scipy(save, body):
         graph = read_graph(path)
     found = nx.to_numpy_array(graph.to_networkx())
     assert found[1, 0] == 2
-    assert found.tolist() == scipy.io.mmread(path).toarray().tolist()
+    assert found.tolist() == scipy.io.mmread(path, spmatrix=False).toarray().tolist()
 
 
 @pytest.mark.parametrize(
@@ -346,7 +346,7 @@ def test_pajek_labels(read, written, label, rest):
 
 def test_pajek_times_and_relations(read):
     text = '*Vertices 3\n*Edges :1 "knows"\n1 2 [1-3]\n2 3 4 [2, 5-*]\n*Edges\n1: 1 3 7\n'
-    assert listed(read(text), "weight") == [(1, 2, None), (2, 3, 4), (1, 3, 7)]
+    assert listed(read(text), "weight") == [(1, 2, 1), (2, 3, 4), (1, 3, 7)]
 
 
 @pytest.mark.parametrize(

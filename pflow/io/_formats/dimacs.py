@@ -7,6 +7,7 @@ import numpy as np
 from pflow._numeric.arrays import Floats
 from pflow.io._formats.shared.numbered import NumberLines, check_count, positions, whole_number
 from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
+from pflow.io._text.numerals import may_be_rounded, with_exact_integers
 from pflow.io._text.source import Source, excerpt
 
 _ATTRIBUTES = {
@@ -14,6 +15,7 @@ _ATTRIBUTES = {
     "max": ["capacity"],
     "min": ["lower", "capacity", "cost"],
     "asn": ["cost"],
+    "mat": [],
     "edge": [],
     "edges": [],
     "col": [],
@@ -27,7 +29,7 @@ def read(source: Source, request: Request) -> RawGraph:
     line, words = next(records, (1, [""]))
     if len(words) != 4 or words[0] != "p" or (problem := words[1].lower()) not in _ATTRIBUTES:
         raise source.error(
-            f"expected 'p sp|max|min|asn|edge NODES ARCS', not {excerpt(' '.join(words))}", line
+            f"expected 'p sp|max|min|asn|mat|edge NODES ARCS', not {excerpt(' '.join(words))}", line
         )
     count, declared = (whole_number(source, word, "a count", line) for word in words[2:])
     arcs, supplies = _collect(source, records, problem)
@@ -39,8 +41,14 @@ def read(source: Source, request: Request) -> RawGraph:
     table = arcs.table(2 + len(names), ", ".join(["tail", "head", *names]))
     tails, heads = positions(source, table[:, :2], count, arcs.lines).T
     raw = RawGraph(nodes, tails, heads, dict(zip(names, table.T[2:], strict=True)))
-    raw.directed, raw.is_edge_list = bool(names), not names
-    raw.line = arcs.lines.__getitem__
+    raw.directed = bool(names) or problem == "mat"
+    raw.is_edge_list, raw.line = not raw.directed, arcs.lines.__getitem__
+    for place, name in enumerate(names, 3):
+        if may_be_rounded(raw.attributes[name]):
+            texts = [words[place] for _, words in _records(source) if words[0] in ("a", "e")]
+            raw.attributes[name] = with_exact_integers(raw.attributes[name], texts)
+    if "capacity" in names:
+        _lift_negative_capacities(raw)
     if problem == "sp" and request.directed is not False:
         raw.attributes["cost"] = raw.attributes["length"]
     if supplies:
@@ -79,6 +87,18 @@ def _collect(
             text = excerpt(" ".join([kind, *words]))
             raise source.error(f"{text} is not a line of a DIMACS {problem} problem", line)
     return arcs, supplies
+
+
+def _lift_negative_capacities(raw: RawGraph) -> None:
+    """LEMON's files mark an arc that has no limit with a capacity below its lower limit.
+
+    Only a negative one is taken so. Any other is more likely a mistake, and stays infeasible.
+    """
+    capacity = raw.attributes["capacity"]
+    unlimited = (capacity < 0) & (capacity < raw.attributes.get("lower", 0))
+    if unlimited.any():
+        raw.attributes["capacity"] = np.where(unlimited, np.inf, capacity)
+        raw.notes.append(f"a negative capacity is no limit ({unlimited.sum()} in all)")
 
 
 def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> Floats:

@@ -34,7 +34,9 @@ def read(source: Source) -> RawGraph:
         if key == "node":
             records.add_node(_take(row, "id"), row, line)
         else:
-            records.add_edge(_take(row, "source"), _take(row, "target"), row, directed, line)
+            # Gephi gives each edge of a mixed graph a `directed` of its own.
+            is_arc = row["directed"] == 1 if row.get("directed") in (0, 1) else directed
+            records.add_edge(_take(row, "source"), _take(row, "target"), row, is_arc, line)
     return records.graph(directed, named_by="label")
 
 

@@ -1,7 +1,7 @@
 """GraphML. networkx's reader and writer reorder edges and swap their ends, which a flow's
 sign depends on, and its reader refuses mixed graphs and leaves defaults out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -12,6 +12,9 @@ from pflow.graph import Graph
 from pflow.io._formats.shared import markup
 from pflow.io._formats.shared.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
+
+_INFINITY = "Infinity"
+"""GraphML defines its types as Java's, which do not accept XML Schema's INF."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def read(source: Source) -> RawGraph:
             usual = "true" if parent.get("edgedefault") == "directed" else "false"
             directed = element.get("directed", usual) in ("true", "1")
             row = _data(source, element, keys, line)
-            records.add_edge(element.get("source"), element.get("target"), row, directed, line)
+            records.add_edge(*markup.original_ends(element.attrib, row), row, directed, line)
     if graph is None:
         raise source.error("there is no <graph> inside <graphml>")
     return records.graph(graph.get("edgedefault") == "directed")
@@ -74,7 +77,9 @@ def _data(
     return row
 
 
-def write(graph: Graph) -> Iterator[str]:
+def write(graph: Graph, flows: Sequence[str] = ()) -> Iterator[str]:
+    """The text of a file. `flows` names the attributes whose sign follows an edge's ends."""
+    graph, marks = markup.in_node_order(graph, flows)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for domain, columns in ("node", graph.node_attributes), ("edge", graph.attributes):
@@ -87,11 +92,13 @@ def write(graph: Graph) -> Iterator[str]:
     names = list(map(markup.escape, graph.nodes))
     for name, data in zip(names, _rows("node", graph.node_attributes), strict=False):
         yield f'    <node id="{name}">{data}</node>\n'
-    edges = graph.tails.tolist(), graph.heads.tolist(), _rows("edge", graph.attributes)
-    for tail, head, data in zip(*edges, strict=False):
-        yield f'    <edge source="{names[tail]}" target="{names[head]}">{data}</edge>\n'
+    needs_ids = markup.has_clashing_keys(graph, "key")
+    edges = graph.tails.tolist(), graph.heads.tolist(), _rows("edge", graph.attributes), marks
+    for number, (tail, head, data, mark) in enumerate(zip(*edges, strict=False)):
+        start = f'edge id="e{number}"' if needs_ids else "edge"
+        yield f'    <{start} source="{names[tail]}" target="{names[head]}">{data}{mark}</edge>\n'
     yield "  </graph>\n</graphml>\n"
 
 
 def _rows(domain: str, columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
-    return markup.rows(columns, f'<data key="{domain}{{}}">{{}}</data>')
+    return markup.rows(columns, f'<data key="{domain}{{}}">{{}}</data>', _INFINITY)

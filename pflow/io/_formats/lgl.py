@@ -62,4 +62,6 @@ def read(source: Source, request: Request) -> RawGraph:
     if node is None:
         raise source.error("the file has no data")
     records.merge_reverses(request)
-    return records.graph(None)
+    raw = records.graph(None)
+    raw.fill_weights(request)
+    return raw

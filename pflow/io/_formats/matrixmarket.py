@@ -7,8 +7,10 @@ number, so both are checked first.
 import io
 import re
 
+import numpy as np
 import scipy.sparse as sp
 
+from pflow._numeric.arrays import Floats
 from pflow.io._formats.shared.matrix import StoredMatrix, matrix_graph
 from pflow.io._formats.shared.numbered import check_count, whole_number
 from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
@@ -44,12 +46,23 @@ def _stored(source: Source) -> StoredMatrix:
     nodes = numbered_nodes(source, count, found, line)
     check_count(source, declared, found, "entries")
     try:
-        matrix = sp.coo_array(mmread(io.BytesIO(body.getvalue())) if found else (count, count))
+        body.seek(0)
+        matrix = (
+            _with_zeros(mmread(body, spmatrix=False)) if found else sp.coo_array((count, count))
+        )
     except (ValueError, OverflowError) as error:
         raise _scipy_error(source, str(error)) from None
     if field == "pattern":
         matrix.data = matrix.data.astype(bool)
     return StoredMatrix(nodes, matrix, is_half=shape != symmetry)
+
+
+def _with_zeros(matrix: sp.coo_array | Floats) -> sp.coo_array:
+    """Every entry of the file. SciPy's own conversion of a dense array would drop its zeros."""
+    if not isinstance(matrix, np.ndarray):
+        return matrix
+    rows, columns = np.indices(matrix.shape, dtype=np.int32).reshape(2, -1)
+    return sp.coo_array((matrix.ravel(), (rows, columns)), shape=matrix.shape)
 
 
 def _banner(source: Source) -> tuple[str, str, str]:

@@ -1,4 +1,4 @@
-"""JSON with an object for each edge: node-link data, adjacency data and Cytoscape's elements.
+"""JSON with an object for each edge: node-link and adjacency data, Cytoscape's and graphology's.
 
 networkx's readers reorder edges, add a node for each end that is not listed, and so read D3's
 positions as new nodes.
@@ -20,24 +20,51 @@ def from_json(source: Source, content: Any, request: Request) -> RawGraph:
     if isinstance(content, dict) and "nodes" not in content and _has(content.get("graph"), "nodes"):
         content = content["graph"]
     nodes, edges = _nodes_and_edges(source, content)
-    declared = content.get("directed") if isinstance(content, dict) else None
-    declared = None if declared is None else bool(declared)
+    declared = _declared_direction(content)
     ends = [end for number, edge in enumerate(edges, 1) for end in _ends(source, edge, number)]
-    key = next((k for k in ("id", "key") if nodes and all(k in node for node in nodes)), None)
+    keys = ("key",) if _has_graphology_nodes(content) else ("id", "key")
+    key = next((k for k in keys if nodes and all(k in node for node in nodes)), None)
     names = [_name(node.pop(key)) if key else str(at) for at, node in enumerate(nodes)]
     ends = _end_names(source, nodes, names, key is not None, ends)
     records = Records(source)
     for name, node in zip(names, nodes, strict=True):
         records.add_node(name, _plain(node), None)
-    flags = [edge.get("directed") for edge in edges]
-    if declared is None and any(isinstance(flag, bool) for flag in flags):
+    flags = list(map(_edge_direction, edges))
+    if declared is None and any(flag is not None for flag in flags):
         declared = True
     for tail, head, edge, flag in zip(ends[::2], ends[1::2], edges, flags, strict=True):
-        directed = flag if isinstance(flag, bool) else bool(declared)
+        directed = bool(declared) if flag is None else flag
         records.add_edge(tail, head, _plain(edge), directed, None)
     if declared is None or (not declared and "adjacency" in content):
         records.merge_reverses(request if declared is None else Request(False, None))
     return records.graph(declared, named_by=None if key or not nodes else "name")
+
+
+def _declared_direction(content: Any) -> bool | None:
+    """Whether an edge is an arc by default. In graphology's mixed graphs, it is."""
+    if not isinstance(content, dict):
+        return None
+    if content.get("directed") is not None:
+        return bool(content["directed"])
+    options = content.get("options")
+    if _has(options, "type") and content["options"]["type"] in ("directed", "undirected", "mixed"):
+        return bool(content["options"]["type"] != "undirected")
+    return None
+
+
+def _edge_direction(edge: _Row) -> bool | None:
+    """Whether an edge says that it is an arc. graphology marks those that are not."""
+    if isinstance(edge.get("undirected"), bool):
+        return not edge["undirected"]
+    return edge["directed"] if isinstance(edge.get("directed"), bool) else None
+
+
+def _has_graphology_nodes(content: Any) -> bool:
+    """Whether each node is a key with attributes, among which an `id` is only data."""
+    nodes = content.get("nodes") if isinstance(content, dict) else None
+    return isinstance(nodes, list) and all(
+        _has(node, "key") and node.keys() <= {"key", "attributes"} for node in nodes
+    )
 
 
 def _has(content: Any, key: str) -> bool:
@@ -87,8 +114,9 @@ def _flat(item: _Row) -> _Row:
     if nested and item.get("data") is nested[0] and "id" not in item and not _end_keys(item):
         # What Cytoscape keeps beside `data` is the state of its drawing.
         return row
+    own = {key: x for key, x in item.items() if key not in _NESTED or x is not None}
     return row | {
-        key: x for key, x in item.items() if key in ("source", "target") or not isinstance(x, dict)
+        key: x for key, x in own.items() if key in ("source", "target") or not isinstance(x, dict)
     }
 
 

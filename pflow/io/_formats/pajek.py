@@ -1,6 +1,7 @@
 """Pajek networks. networkx's reader misses lists of neighbours, and mixes arcs with edges."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pflow.io._formats.shared.numbered import (
     real_number,
     whole_number,
 )
-from pflow.io._formats.shared.raw import RawGraph, by_attribute, numbered_nodes
+from pflow.io._formats.shared.raw import RawGraph, Request, by_attribute, numbered_nodes
 from pflow.io._names import typed
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
@@ -43,19 +44,18 @@ class _Reader:
         self.links = NumberLines(source)
         self.rows: list[dict[str, Any]] = []
         self.directed: list[bool] = []
+        self.zeros = 0
 
     def start_section(self, words: list[str], line: int) -> None:
         self.end_section()
         name = words[0][1:].lower()
-        if name in _OTHER_DATA or (self.section == "other" and name == "vertices"):
-            self.section = "other"
-        elif name == "vertices" and self.count < 0 and len(words) > 1:
+        if name == "vertices" and self.count < 0 and len(words) > 1:
             sizes = [whole_number(self.source, word, "a count", line) for word in words[1:3]]
             self.count, self.first_mode = [*sizes, 0][:2]
             self.section, self.count_line = name, line
         elif name in _LINKS and self.count >= 0:
             self.section, self.matrix_row = name, 0
-        elif name != "network" or self.count >= 0:
+        else:
             expected = "*Vertices N" if self.count < 0 else "*Arcs or *Edges, of one network"
             raise self.source.error(f"expected {expected}, not {excerpt(' '.join(words))}", line)
 
@@ -92,6 +92,8 @@ class _Reader:
         for column, word in enumerate(words, self.first_mode + 1):
             if weight := real_number(self.source, word, line):
                 self._link([str(self.matrix_row), str(column)], {"weight": weight}, line)
+            elif column != self.matrix_row:
+                self.zeros += 1
 
     def _link_attributes(self, words: list[str], line: int) -> dict[str, Any]:
         """The weight, if a number comes first. Later words say when and how to draw the line."""
@@ -120,13 +122,55 @@ def _vertex(text: str) -> dict[str, Any]:
     return {"label": label}
 
 
-def read(source: Source) -> RawGraph:
+def _network_lines(source: Source, titles: list[str]) -> Iterator[tuple[int, str]]:
+    """The lines that belong to networks. Each network's title is added to `titles` as it starts.
+
+    A project also holds partitions, vectors and the like, each with one *Vertices line of its own.
+    """
+    in_other_data = has_count = False
+    for line, text in source.lines():
+        if not text or text[0] in "%#":
+            continue
+        name = text.split()[0][1:].lower() if text[0] == "*" else None
+        if name == "network":
+            titles.append(text[len("*network") :].strip())
+            in_other_data = False
+        elif name in _OTHER_DATA:
+            in_other_data, has_count = True, False
+        elif in_other_data and (name is None or (name == "vertices" and not has_count)):
+            has_count = has_count or name == "vertices"
+        else:
+            in_other_data = False
+            if name is not None and not titles:
+                titles.append("")
+            yield line, text
+
+
+def _chosen_lines(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines of the only network, or of the one that `sheet` names."""
+    titles: list[str] = []
+    wanted, found = source.options.sheet, False
+    for line, text in _network_lines(source, titles):
+        if wanted is None:
+            if len(titles) == 1:
+                yield line, text
+        elif titles and str(wanted).casefold() in (str(len(titles)), titles[-1].casefold()):
+            found = True
+            yield line, text
+    if len(titles) > 1 and not found:
+        listed = ", ".join(f"{n} {excerpt(title)}" for n, title in enumerate(titles[:20], 1))
+        raise source.error(
+            f"the project holds the networks {listed}: choose one with " + source.option("sheet")
+        )
+
+
+def read(source: Source, request: Request) -> RawGraph:
     """Read a network. Nodes are named by their labels if those tell them apart, else numbered."""
     reader = _Reader(source)
-    for line, text in source.lines():
+    for line, text in _chosen_lines(source):
         if text.startswith("*"):
             reader.start_section(text.split(), line)
-        elif text and text[0] not in "%#":
+        else:
             reader.add(text, line)
     reader.end_section()
     if reader.count < 0:
@@ -137,6 +181,8 @@ def read(source: Source) -> RawGraph:
     raw = RawGraph(nodes, tails, heads, by_attribute(source, reader.rows))
     raw.directed = np.array(reader.directed, dtype=bool)
     raw.line = reader.links.lines.__getitem__
+    raw.fill_weights(request)
+    raw.record_zeros(reader.zeros)
     if reader.vertices:
         _name_nodes(source, raw, reader.vertices)
     return raw

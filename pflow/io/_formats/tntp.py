@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from itertools import chain, takewhile
+from statistics import median_high
 
 import numpy as np
 
+from pflow._numeric.arrays import Floats
 from pflow.io._formats.shared.numbered import (
     NumberLines,
     check_count,
@@ -13,13 +15,14 @@ from pflow.io._formats.shared.numbered import (
     real_number,
     whole_number,
 )
-from pflow.io._formats.shared.raw import RawGraph, numbered_nodes
+from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
 from pflow.io._names import number_integers
 from pflow.io._text.source import Source, excerpt
 
 COLUMNS = ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power"]
 COLUMNS += ["speed", "toll", "link_type"]
 
+_TRAVEL_TIME_COLUMNS = ("capacity", "free_flow_time", "b", "power")
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _USUAL_WORDS = {"capacity": "capacity", "length": "length", "fftt": "free_flow_time"}
 _USUAL_WORDS |= {"speed_limit": "speed", "type": "link_type"}
@@ -54,6 +57,12 @@ class _Body:
         line, text = self.tags[tag]
         return whole_number(self._source, text.partition("~")[0].strip(), f"<{tag}>", line)
 
+    def number(self, tag: str) -> float | None:
+        """The number after a tag, or None if the tag is absent or empty."""
+        line, text = self.tags.get(tag, (0, ""))
+        text = text.partition("~")[0].strip(" \t;")
+        return real_number(self._source, text, line) if text else None
+
 
 def is_trip_table(head: str) -> bool:
     return (
@@ -62,27 +71,31 @@ def is_trip_table(head: str) -> bool:
     )
 
 
-def read(source: Source) -> RawGraph:
+def read(source: Source, request: Request) -> RawGraph:
     """Read a network. The node attribute `through` is false for the zones closed to traffic."""
     if is_trip_table(source.head):
         raise source.error(
             "this is a trip table: it gives the demand, and the graph is the _net file"
         )
     body, links = _Body(source), NumberLines(source)
-    for line, text in body:
-        if words := _words(text.replace(";", " "), links.counts[-1] if links else 0):
-            links.add(words, line)
+    rows = [(line, data) for line, text in body if (data := text.replace(";", " ")).strip()]
+    width = max(2, median_high(len(text.split()) for _, text in rows)) if rows else len(COLUMNS)
+    for line, text in rows:
+        links.add(_words(text, width), line)
     declared = body.count("NUMBER OF LINKS")
     if declared is None and not links:
         raise source.error("there are no links")
     check_count(source, len(links) if declared is None else declared, len(links), "links")
-    width = max(2, int(np.median(links.counts))) if links else len(COLUMNS)
     titles = _titles(source, body.comments, width)
     table = links.table(width, "as on the other lines")
     ends = _end_columns(titles) or [0, 1]
     raw = _with_nodes(source, body, table[:, ends], links)
     raw.attributes = {name: table[:, at] for at, name in enumerate(titles) if at not in ends}
     raw.columns = titles
+    _check_empty_cells(source, titles, table, links, request)
+    for name in "toll_factor", "distance_factor":
+        if (factor := body.number(name.replace("_", " ").upper())) is not None:
+            raw.graph_attributes[name] = factor
     _mark_zones(raw, body.count("FIRST THRU NODE") or 1)
     return raw
 
@@ -93,6 +106,18 @@ def _words(text: str, expected: int) -> list[str]:
     if len(words) < expected and len(cells := text.strip().split("\t")) == expected:
         return [cell.strip() or "nan" for cell in cells]
     return words
+
+
+def _check_empty_cells(
+    source: Source, titles: list[str], table: Floats, links: NumberLines, request: Request
+) -> None:
+    """Published files have empty cells, so one is an error only in a column that is needed."""
+    for column in np.flatnonzero(np.isnan(table).any(axis=0)):
+        name, line = titles[column], links.lines[np.isnan(table[:, column]).argmax()]
+        if name in request.needed or str(column + 1) in request.needed:
+            raise source.error(f"this link has no {name}", line)
+        if name in _TRAVEL_TIME_COLUMNS:
+            source.warn(f"this link has no {name}, so no job can use that column", line)
 
 
 def _titles(source: Source, comments: list[str], width: int) -> list[str]:

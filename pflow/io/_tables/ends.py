@@ -6,6 +6,7 @@ remain, and the user chooses.
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow.errors import InputError, option
@@ -42,18 +43,57 @@ def find_ends(table: Table, titles: list[str]) -> Ends:
     return _by_paired_names(table, titles, plain) or _by_place(table, titles, plain)
 
 
+def with_index_named(table: Table) -> Table:
+    """The table with names for its nameless first columns, if those hold the ends.
+
+    pandas writes an index so. One level usually numbers the rows, and stays nameless. Two are
+    usually the ends, and a third of words, such as a line's circuit, tells parallel edges apart.
+    """
+    header, named = table.layout.header, table.used_columns()
+    if header is None or usual_ends(header):
+        return table
+    index = [column for column in range(named[0]) if table.layout.column(column)]
+    if not index or not _holds_ends(table, index, [c for c in named if header[c]]):
+        return table
+    names = list(header)
+    for column in index:
+        names[column] = f"column{column + 1}"
+    if len(index) == 3 and _is_words(table, index[2]) and "key" not in map(str.lower, header):
+        names[index[2]] = "key"
+    return replace(table, layout=replace(table.layout, header=names))
+
+
+def _holds_ends(table: Table, index: list[int], named: list[int]) -> bool:
+    """Whether the ends start in the `index` columns, and not among the `named` ones."""
+    header = table.layout.header or []
+    if any(pair.names_nodes for pair in paired(header)):
+        return False
+    plain = [column for column in named if header[column].lower() not in _NEVER_ENDS]
+    has_rival = len(plain) > 1 and is_linked(table, (plain[0], plain[1]))
+    if len(index) == 1:
+        if not plain or has_rival or not _is_words(table, index[0]):
+            return False
+        return is_linked(table, (index[0], plain[0]))
+    if is_linked(table, (index[0], index[1])):
+        return True
+    if _is_words(table, index[0]) and _is_words(table, index[1]):
+        return not (has_rival and _is_words(table, plain[0]))
+    has_words = len(plain) > 1 and _is_words(table, plain[0]) and _is_words(table, plain[1])
+    return not has_rival and not has_words
+
+
 def row_identifier(table: Table, titles: list[str], ends: Collection[int]) -> str | None:
     """The first column, if it is no end and has a different id on every row.
 
     The nameless numbers of pandas and R only count rows, except in a table of power lines.
     """
-    if table.layout.header is None or not ends or min(ends) == 0 or not _is_unique(table, 0):
+    if table.layout.header is None or not ends or min(ends) == 0 or not is_unique(table, 0):
         return None
     cells = table.layout.column(0)
     if not any(map(numerals.is_number, cells)):
         return None if not cells or _is_times(table, 0) else titles[0]
     if table.layout.header[0]:
-        return titles[0] if _names_rows(titles[0]) and titles[0] != "unnamed: 0" else None
+        return titles[0] if names_rows(titles[0]) and titles[0] != "unnamed: 0" else None
     return titles[0] if all("bus" in titles[end] for end in ends) else None
 
 
@@ -65,8 +105,8 @@ def _unless_a_span(table: Table, titles: list[str], usual: Ends, before: list[in
     left = titles[: min(usual)]
     named = usual_ends(left) or next((p[:2] for p in paired(left) if p.names_nodes), None)
     rival = named or (before[0], before[1])
-    is_likely = named is not None or (is_linked(table, rival) and not _names_rows(titles[rival[0]]))
-    if _is_measured(table, usual):
+    is_likely = named is not None or (is_linked(table, rival) and not names_rows(titles[rival[0]]))
+    if has_fractions_or_times(table, usual):
         if is_likely:
             return rival
     elif not is_likely or (is_linked(table, usual) and not (named and word == "start")):
@@ -76,7 +116,7 @@ def _unless_a_span(table: Table, titles: list[str], usual: Ends, before: list[in
 
 def _by_paired_names(table: Table, titles: list[str], plain: list[int]) -> Ends | None:
     """Names such as bus0 and bus1, unless the first two columns are plainly ends themselves."""
-    pairs = [pair for pair in paired(titles) if not _is_measured(table, pair[:2])]
+    pairs = [pair for pair in paired(titles) if not has_fractions_or_times(table, pair[:2])]
     for pair in pairs:
         if set(pair[:2]) == set(plain[:2]):
             return pair[:2]
@@ -87,7 +127,7 @@ def _by_paired_names(table: Table, titles: list[str], plain: list[int]) -> Ends 
     if len(plain) < 2 or set(named) & set(plain[:2]):
         return named
     first = plain[0], plain[1]
-    if _names_rows(titles[first[0]]) or not is_linked(table, first):
+    if names_rows(titles[first[0]]) or not is_linked(table, first):
         return named if pair.names_nodes or is_linked(table, named) else None
     if pair.names_nodes and is_linked(table, named):
         raise _two_readings(table, titles, first, named)
@@ -106,7 +146,7 @@ def _by_place(table: Table, titles: list[str], columns: list[int]) -> Ends:
         return first
     second = columns[1], columns[2]
     may_be_end = not (table.layout.header and is_quantity(titles[second[1]]))
-    if may_be_end and not _is_measured(table, second[1:]) and _is_unique(table, first[0]):
+    if may_be_end and not has_fractions_or_times(table, second[1:]) and is_unique(table, first[0]):
         is_row_name = _ROW_NAME.fullmatch(title) is not None
         if is_linked(table, second) and (is_row_name or _is_outdone(table, first, second)):
             if is_row_name or title == "name":
@@ -116,7 +156,7 @@ def _by_place(table: Table, titles: list[str], columns: list[int]) -> Ends:
             raise _two_readings(table, titles, first, second)
     if not table.layout.header and _follow_a_clock(table, first, second):
         raise _two_readings(table, titles, first, second)
-    words = [c for c in columns[:8] if not any(map(numerals.is_number, table.layout.column(c)))]
+    words = [c for c in columns[:8] if _is_words(table, c)]
     rivals = [(a, b) for a in words for b in words if a < b and (a, b) != first]
     if rivals and not _overlap(table, first):
         for rival in (rival for rival in rivals if is_linked(table, rival)):
@@ -124,20 +164,24 @@ def _by_place(table: Table, titles: list[str], columns: list[int]) -> Ends:
     return first
 
 
-def _names_rows(title: str) -> bool:
+def names_rows(title: str) -> bool:
     return is_identifier(title) or _ROW_NAME.fullmatch(simplified(title)) is not None
 
 
-def _is_unique(table: Table, column: int) -> bool:
+def is_unique(table: Table, column: int) -> bool:
     cells = table.cells.head(column)
     return len(set(cells)) == len(cells)
+
+
+def _is_words(table: Table, column: int) -> bool:
+    return not any(map(numerals.is_number, table.layout.column(column)))
 
 
 def _is_times(table: Table, column: int) -> bool:
     return all(map(numerals.is_time, table.layout.column(column) or [""]))
 
 
-def _is_measured(table: Table, columns: tuple[int, ...]) -> bool:
+def has_fractions_or_times(table: Table, columns: tuple[int, ...]) -> bool:
     """Whether the columns hold fractions or times, which name no nodes."""
     cells = [cell for column in columns for cell in table.layout.column(column)]
     numbers = [numerals.parse(cell) for cell in cells]
@@ -163,7 +207,7 @@ def _overlap(table: Table, ends: Ends) -> float:
 def is_linked(table: Table, ends: Ends) -> bool:
     """Whether two columns share their values as ends do: many of them, and seldom in one row."""
     tails, heads = map(table.cells.head, ends)
-    if "" in tails or "" in heads or _is_measured(table, ends):
+    if "" in tails or "" in heads or has_fractions_or_times(table, ends):
         return False
     if 50 * _loops(table, ends) > len(tails):
         return False

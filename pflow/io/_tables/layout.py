@@ -72,6 +72,17 @@ class Layout:
         """The sample's cells in one column, without the empty ones."""
         return _filled(self.sample, index)
 
+    def widened(self, rows: Iterable[Row], room: int) -> "Layout":
+        """The layout with the last columns that `rows` fill under empty cells of the header.
+
+        `room` is the number of cells in the header's row, the empty ones included.
+        """
+        widths = [len(trimmed(cells)) for line, cells in rows if line >= self.start]
+        width = max(widths, default=0)
+        if self.header is None or not self.width < width <= room:
+            return self
+        return replace(self, header=self.header + [""] * (width - self.width), width=width)
+
     def transpose(self, source: Source, rows: Iterable[Row]) -> tuple[list[int], list[list[str]]]:
         """The lines and the columns of those rows that are data."""
         lines, flat, width = [], [], self.width
@@ -127,7 +138,12 @@ def heads_numbers(first: Row, rest: Sequence[Row]) -> bool:
 def _shaped(source: Source, rows: list[Row], has_header: bool, kind: Kind, spaced: bool) -> Layout:
     (line, cells), data = rows[0], rows[has_header:]
     header = [cell.strip() for cell in trimmed(cells)] if has_header else None
-    if header and _has_row_names(source, header, data):
+    # R's header lacks a cell. One that ends in an empty cell has a last column with no name.
+    if (
+        header
+        and _has_row_names(source, header, data)
+        and (len(cells) == len(header) or data[0][1][0] in header)
+    ):
         header = ["", *header]
     width = len(header) if header else _width(data, kind, spaced)
     if width < kind.least_columns:
@@ -140,7 +156,7 @@ def _shaped(source: Source, rows: list[Row], has_header: bool, kind: Kind, space
     if header and not spaced and not kind.short_rows:
         numeric = (i + 1 for i in range(width) if any(map(is_number, _filled(data, i))))
         least = max(kind.least_columns, max(numeric, default=0))
-    return Layout(header, line + has_header, width, least, data)
+    return Layout(header, line + has_header, width, least, data).widened(data, len(cells))
 
 
 def _named_top(rows: Sequence[Row], kind: Kind) -> int | None:
@@ -211,7 +227,17 @@ def _first_fitting(rows: Sequence[Row], padded: bool) -> int:
         fits = width == usual or (usual < width and (padded or width <= room))
         if fits and 2 * sum(map(bool, cells)) >= width + (width > 2):
             return top
+        if _is_partial_header(rows[top], rows[top + 1 :], usual):
+            return top
     return 0
+
+
+def _is_partial_header(row: Row, rest: Sequence[Row], usual: int) -> bool:
+    """Whether a row names all the columns but the first few, or all but the last."""
+    cells = trimmed(row[1])
+    lacks_first = len(cells) == usual and not cells[0]
+    lacks_last = all(cells) and 3 <= len(cells) == usual - 1 < len(row[1])
+    return (lacks_first or lacks_last) and heads_numbers(row, rest[:1])
 
 
 def _is_written_by_r(source: Source, rows: Sequence[Row]) -> bool:

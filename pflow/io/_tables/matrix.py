@@ -10,6 +10,7 @@ from pflow._inputs.edge_numbers import MEANINGS
 from pflow._numeric.arrays import Floats, Ints
 from pflow.errors import option
 from pflow.io._names import unescape
+from pflow.io._tables.cross import has_two_sides
 from pflow.io._tables.ends import is_linked
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.rows import Row, trimmed
@@ -28,12 +29,16 @@ _CORNERS = ("", "id", "name", "node", "nodes", "label", "zone", "index")
 
 @dataclass(frozen=True)
 class Entries:
-    """The entries that are not zero, row by row. `tails` and `heads` index `names`."""
+    """The entries that are not zero, row by row. `tails` and `heads` index `names`.
+
+    `zeros` counts the cells off the diagonal that are written as 0, and not left empty.
+    """
 
     names: list[str]
     tails: Ints
     heads: Ints
     values: Floats
+    zeros: int
 
 
 class MatrixTable(Kind):
@@ -43,7 +48,10 @@ class MatrixTable(Kind):
         return labels_rows(cells, rest) or _labels_square(cells, rest)
 
     def guess_header(self, source: Source, first: Row, rest: Sequence[Row]) -> bool:
-        return not all(numerals.is_number(cell) or not cell for cell in first[1][1:])
+        corner, *labels = first[1]
+        if corner.lower() in _CORNERS and rest and not numerals.is_number(rest[0][1][0] or "0"):
+            return rest[0][1][0].lower() not in _TRUTHS
+        return not all(numerals.is_number(cell) or not cell for cell in labels)
 
 
 def labels_rows(cells: Sequence[str], rest: Sequence[Row]) -> bool:
@@ -82,7 +90,7 @@ def is_matrix(table: Table) -> bool:
     elif header and extra in (0, 1) and _labels_square(header, rows):
         return True
     elif header:
-        if not _is_cross_table(table):
+        if not _is_cross_table(table) and not has_two_sides(table):
             return False
     elif (
         extra not in (-1, 0, 1)
@@ -105,18 +113,24 @@ def entries(table: Table) -> Entries:
     header, width, count = table.layout.header, table.layout.width, len(table)
     is_labelled = header is not None and labels_rows(header, table.layout.sample)
     side, top = int(is_labelled or width == count + 1), int(not header and count == width + 1)
-    if not is_labelled and width - side != count - top:
+    is_bipartite = not is_labelled and _is_bipartite(table)
+    if is_bipartite:
+        side = 1
+    elif not is_labelled and width - side != count - top:
         raise table.source.error(f"a matrix must be square, not {count} rows of {width} cells")
     labels = header[side:] if header else table.layout.sample[0][1][:width] if top else None
     labels = labels and list(map(unescape, labels))
     names = table.texts(0) if side else labels or list(map(str, range(width)))
     if len(set(names)) < len(names):
         raise table.source.error("two rows of the matrix have one label")
-    names, places = (
-        _matched(table, names, labels) if is_labelled and labels else (names, range(width))
-    )
-    columns = []
+    places: Sequence[int] = range(width)
+    if is_labelled and labels:
+        names, places = _matched(table, names, labels)
+    elif is_bipartite and labels:
+        names, places = _both_sides(table, names, labels)
+    columns, zeros = [], 0
     for column, values in enumerate(table.values(range(side, width))):
+        zeros += int(np.count_nonzero(np.flatnonzero(values[top:] == 0) != places[column]))
         for row, value in enumerate(values if values.dtype == object else ()):
             if isinstance(value, str) and value.lower() in _TRUTHS:
                 value = _TRUTHS[value.lower()]
@@ -127,7 +141,36 @@ def entries(table: Table) -> Entries:
         columns.append((rows, np.full_like(rows, places[column]), values[top:][rows].astype(float)))
     tails, heads, numbers = map(np.concatenate, zip(*columns, strict=True))
     order = np.argsort(tails, kind="stable")
-    return Entries(names, tails[order], heads[order], numbers[order])
+    return Entries(names, tails[order], heads[order], numbers[order], zeros)
+
+
+def _is_bipartite(table: Table) -> bool:
+    """Whether the rows and the columns are different nodes, as plants and stores are.
+
+    A square with other labels on top is still one set of nodes if it has no loops or is symmetric.
+    """
+    header, rows = table.layout.header, table.layout.sample
+    if header is None or len(header) < 2 or not all(header[1:]) or not rows:
+        return False
+    names = table.layout.column(0)
+    if (header[0] and all(map(numerals.is_number, names))) or not set(names).isdisjoint(header):
+        return False
+    if len(table) != len(header) - 1:
+        return True
+    body = [(cells[1:] + [""] * len(rows))[: len(rows)] for _, cells in rows]
+    is_symmetric = body == list(map(list, zip(*body, strict=True)))
+    is_numbered = is_numbered_by_r(header[1:]) or header[1] == "0"
+    return not (is_numbered or is_symmetric or all(_is_blank(x[i]) for i, x in enumerate(body)))
+
+
+def _both_sides(table: Table, names: list[str], labels: list[str]) -> tuple[list[str], range]:
+    """The nodes of the rows and then those of the columns, and the node of each column."""
+    if len({*names, *labels}) < len(names) + len(labels):
+        raise table.source.error("two columns of the matrix have one label")
+    for last in names[-1], labels[-1]:
+        if last.lower() in (*_TOTALS, "supply", "demand", "capacity"):
+            raise table.source.error(f"remove the matrix's totals, which are called {last!r}")
+    return names + labels, range(len(names), len(names) + len(labels))
 
 
 def _matched(table: Table, names: list[str], labels: list[str]) -> tuple[list[str], Sequence[int]]:

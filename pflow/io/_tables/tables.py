@@ -201,6 +201,7 @@ def find_column(names: Sequence[str], wanted: str) -> int:
 def _read_worksheet(source: Source, kind: Kind) -> Table:
     rows, formulas = read_sheet(source)
     layout = find_layout(source, rows[:SAMPLE], kind, None)
+    layout = layout.widened(rows, len(rows[0][1]))
     for line, _, cell in formulas:
         if layout.header and line == layout.start - 1:
             raise _no_value(source, cell)

@@ -60,7 +60,12 @@ class Pair(NamedTuple):
 
     @property
     def names_nodes(self) -> bool:
-        return _NODE.search(self.stem) is not None
+        return names_node(self.stem)
+
+
+def names_node(title: str) -> bool:
+    """Whether a column's name has a word for a node in it, such as bus or station."""
+    return _NODE.search(title.lower()) is not None
 
 
 def is_quantity(title: str) -> bool:

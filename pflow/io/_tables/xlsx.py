@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 from pflow.errors import InputError
@@ -15,6 +15,11 @@ from pflow.io._text.source import Source
 
 _Sparse = dict[int, dict[int, str]]
 """The filled cells, by their row from 1 and their column from 0."""
+
+_Range = tuple[range, range]
+"""The rows and the columns of a merged cell, counted as in `_Sparse`."""
+
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)["']""")
 
 _GAP = 20
 """So many empty columns set notes apart from a table."""
@@ -30,7 +35,7 @@ def read_sheet(source: Source) -> tuple[list[Row], list[tuple[int, int, str]]]:
             source.bytes.check_size(sum(part.file_size for part in parts.infolist()), len(data))
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = _candidates(source, book.worksheets)
-            formulas = []
+            formulas, merged = [], _merged_ranges(sheets[0][0]) if sheets else []
             if sheets and _mentions(parts, "worksheets/", rb"<(?:\w+:)?f[ >]"):
                 written = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
                 is_stale = _mentions(parts, "workbook", rb'fullCalcOnLoad="(?:1|true)"')
@@ -51,6 +56,7 @@ def read_sheet(source: Source) -> tuple[list[Row], list[tuple[int, int, str]]]:
             getattr(cell.value, "text", cell.value)
         )
     rows = _without_comments(source, rows)
+    _fill_merged(rows, merged)
     place = {column: i for i, column in enumerate(_table_columns(source, rows))}
     dense = [(line, [rows[line].get(column, "") for column in place]) for line in sorted(rows)]
     return [row for row in dense if any(row[1])], [
@@ -92,6 +98,45 @@ def _cells(source: Source, sheet: Any) -> _Sparse:
         if row := {i: text for i, x in enumerate(values) if x is not None and (text := _text(x))}:
             rows[number] = row
     return rows
+
+
+def _merged_ranges(sheet: Any) -> list[_Range]:
+    """The merged cells, which openpyxl does not give for a sheet that it reads as a stream."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as stream:
+        references = _MERGE.findall(stream.read())
+    bounds: list[Any] = [range_boundaries(reference.decode()) for reference in references]
+    return [(range(top, bottom + 1), range(left - 1, right)) for left, top, right, bottom in bounds]
+
+
+def _fill_merged(rows: _Sparse, merged: list[_Range]) -> None:
+    """Give a merged cell's value to the rows that it spans, and a number to the columns too.
+
+    Text across columns is a title or the name of a group, and so is a number that starts its row.
+    A row with no cell of its own only makes the row above it taller, and stays empty.
+    """
+    last_row = max(rows, default=0)
+    last_column = max(map(max, rows.values()), default=0)
+    spread: defaultdict[int, set[int]] = defaultdict(set)
+    for lines, columns in merged:
+        first = rows.get(lines[0], {})
+        if (text := first.get(columns[0])) is None:
+            continue
+        is_data = is_number(text) and min(first) < columns[0]
+        filled = range(columns[0], min(columns[-1], last_column) + 1) if is_data else columns[:1]
+        for line in range(lines[0], min(lines[-1], last_row) + 1):
+            if line in rows:
+                rows[line].update(dict.fromkeys(filled, text))
+        spread[lines[0]].add(columns[0])
+    # A header of two rows: each name either reaches down to the second, or heads a group in it.
+    for line in sorted(spread):
+        names, below = rows[line], rows.get(line + 1, {})
+        if any(map(is_number, [*names.values(), *below.values()])):
+            break
+        reaches_down = any(below.get(column) == name for column, name in names.items())
+        if reaches_down and len(below) > len(names) and spread[line] == names.keys():
+            del rows[line]
 
 
 def _uncomputed(values: Any, written: Any, is_stale: bool) -> list[Any]:

@@ -2,7 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pflow._numeric.arrays import column
 
 PLAIN = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 """A number as programs write it."""
@@ -32,6 +38,7 @@ _TO_PLAIN = {
     ",": str.maketrans("−,", "-.", "." + _SPACES),
 }
 _PLAIN = re.compile(PLAIN)
+_LONG_INTEGER = re.compile(r"[+-]?[0-9]{16,100}")
 
 
 def parse(text: str, mark: str = ".") -> float | None:
@@ -47,6 +54,22 @@ def parse(text: str, mark: str = ".") -> float | None:
     else:
         return _WORDS.get(text.lower())
     return value if math.isfinite(value) else None
+
+
+def may_be_rounded(values: NDArray[Any]) -> bool:
+    """Whether a column has a finite number beyond 2**53, where doubles skip whole numbers."""
+    if values.dtype == object:
+        return any(isinstance(x, float) and 2**53 <= abs(x) < math.inf for x in values.tolist())
+    return bool(np.isfinite(values[(values >= 2**53) | (values <= -(2**53))]).any())
+
+
+def with_exact_integers(values: NDArray[Any], texts: Sequence[str]) -> NDArray[Any]:
+    """The doubles parsed from `texts`, with an integer in place of each that lost digits."""
+    numbers = values.tolist()
+    for row, text in enumerate(texts):
+        if _LONG_INTEGER.fullmatch(text) and int(text) != numbers[row]:
+            numbers[row] = int(text)
+    return column(numbers)
 
 
 def is_time(text: str) -> bool:

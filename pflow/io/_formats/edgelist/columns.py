@@ -14,7 +14,7 @@ from pflow.io._formats.shared.dicts import parse_dict
 from pflow.io._formats.shared.raw import by_attribute
 from pflow.io._tables.tables import Table
 from pflow.io._tables.titles import IDENTIFIERS, is_identifier
-from pflow.io._text.numerals import is_number
+from pflow.io._text.numerals import is_number, may_be_rounded, with_exact_integers
 
 NUMBERS = (*MEANINGS, "cost", "lower", "upper")
 """The columns that jobs look for by name."""
@@ -94,6 +94,9 @@ def _column_attributes(
             table.source.warn(f"the formula in cell {cell} has no value, and is kept as text")
     measured = [c for c in columns if not _is_text(table, titles[c], c, expected)]
     arrays = dict(zip(measured, table.values(measured), strict=True))
+    for column in measured:
+        if may_be_rounded(arrays[column]):
+            arrays[column] = with_exact_integers(arrays[column], table.texts(column))
     for column in set(columns) - set(measured):
         coded = table.names(column)
         arrays[column] = np.array([text or None for text in coded.texts], object)[coded.codes[0]]

@@ -2,22 +2,19 @@
 
 import re
 from collections.abc import Collection, Hashable, Sequence
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
-from pflow._numeric.arrays import Bools, Ints
+from pflow._numeric.arrays import Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgelist.columns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.edgelist.directions import declare_directions
 from pflow.io._formats.edgelist.ends import end_nodes
 from pflow.io._formats.edgelist.ids import EdgeRows
 from pflow.io._formats.shared.raw import RawGraph
 from pflow.io._names import number_texts, typed
 from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded
-from pflow.io._tables.ends import find_ends, row_identifier
+from pflow.io._tables.ends import find_ends, row_identifier, with_index_named
 from pflow.io._tables.layout import heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
@@ -79,6 +76,7 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> R
     table = read_table(source, _EdgeTable())
     if ends is None and matrix.is_matrix(table):
         return _from_matrix(table)
+    table = with_index_named(table)
     titles = edge_titles(table)
     pair, nodes, (tails, heads) = _ends(table, titles, ends)
     described = _describe(table, titles, pair)
@@ -95,7 +93,8 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> R
             "as one node: give the two sides different names to keep them apart"
         )
     raw = EdgeRows(nodes, tails, heads, attributes, columns=titles, notes=[described])
-    raw.line, raw.directed = table.cells.lines.__getitem__, _declared_arcs(source, attributes)
+    raw.line = table.cells.lines.__getitem__
+    declare_directions(source, raw)
     raw.is_edge_list, raw.identifier = titles not in _ANSWERS, row_identifier(table, titles, pair)
     raw.are_branches = names_branches(titles, pair)
     return raw
@@ -110,6 +109,7 @@ def _from_matrix(table: Table) -> RawGraph:
     found = matrix.entries(table)
     raw = RawGraph(typed(found.names), found.tails, found.heads, {"weight": found.values})
     raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
+    raw.record_zeros(found.zeros)
     return raw
 
 
@@ -179,19 +179,6 @@ def _ends(
             return (), *number_texts(coded.texts, coded.codes)
     pair = find_ends(table, titles)
     return pair, *end_nodes(table, pair)
-
-
-def _declared_arcs(source: Source, attributes: dict[str, NDArray[Any]]) -> bool | Bools | None:
-    """What Gephi's Type, GTFS's is_bidirectional, or KONECT's or SNAP's first comment says."""
-    types = attributes.get("type")
-    if types is not None and types.dtype == object:
-        words = np.array([str(value).lower() for value in types], dtype=object)
-        if not {"directed", "undirected", "mutual"}.isdisjoint(words):
-            return words == "directed"
-    two_way = attributes.get("is_bidirectional")
-    if two_way is not None and two_way.dtype != object:
-        return two_way == 0
-    return False if re.match(r"%\s*(?:sym|bip)\b|#\s*Undirected graph", source.head) else None
 
 
 def _describe(table: Table, titles: list[str], pair: tuple[int, ...]) -> str:

@@ -2,13 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
+from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pflow._numeric.arrays import missing
 from pflow.errors import InputError
 from pflow.graph import Graph
 from pflow.io._formats.shared.numbered import real_number
@@ -26,6 +28,9 @@ _REAL_TYPES = ("float", "double", "bigdecimal")
 
 FOREIGN = "foreign-"
 """What starts the tag of an element of another namespace, inside a value, or inside such a one."""
+
+_SWAPPED = "pflow-swapped"
+"""The processing instruction in an edge whose ends were swapped. It lists the negated flows."""
 
 Found = tuple[Element, Element, int]
 """An element that has ended, its parent, and the line that it starts on."""
@@ -56,6 +61,10 @@ class _Collector:
 
     def data(self, text: str) -> None:
         self._open[-1][2].append(text)
+
+    def pi(self, target: str, text: str) -> None:
+        if target == _SWAPPED:
+            self._open[-1][0].set(_SWAPPED, text)
 
     def end(self, tag: str) -> None:
         element, line, texts = self._open.pop()
@@ -96,13 +105,52 @@ def parse_value(source: Source, text: str, kind: str, line: int) -> Any:
     kind, word = kind.lower(), text.strip()
     if kind not in (*_INTEGER_TYPES, *_REAL_TYPES, "boolean"):
         return text
-    if not word:
+    if word in ("", "null"):  # Gephi can write a missing value as null.
         return None
     if kind == "boolean":
         return word.lower() in ("true", "1", "yes")
     if kind in _INTEGER_TYPES and re.fullmatch(r"[+-]?[0-9]{1,100}", word):
         return int(word)
     return real_number(source, word, line)
+
+
+def in_node_order(graph: Graph, flows: Sequence[str]) -> tuple[Graph, list[str]]:
+    """The graph as it must be written for its `flows` to keep their signs, and a mark by edge.
+
+    networkx and igraph forget the order of an undirected edge's ends, and report the earlier
+    node first. So that node is written first, and the flows are negated where this swaps the
+    ends. Other programs skip the mark, and `original_ends` uses it to undo the swap.
+    """
+    if graph.directed or not flows:
+        return graph, [""] * len(graph.tails)
+    swapped = graph.tails > graph.heads
+    attributes = dict(graph.attributes)
+    for name in flows:
+        values = attributes[name] = attributes[name].copy()
+        negated = swapped & ~missing(values)
+        values[negated] = 0 - values[negated]
+    ends = np.minimum(graph.tails, graph.heads), np.maximum(graph.tails, graph.heads)
+    mark = f"<?{_SWAPPED} {' '.join(map(quote, flows))}?>"
+    marks = [mark if is_swapped else "" for is_swapped in swapped.tolist()]
+    return Graph(graph.nodes, *ends, attributes, graph.node_attributes), marks
+
+
+def original_ends(edge: Mapping[str, str], row: dict[str, Any]) -> tuple[str | None, str | None]:
+    """An edge's source and target. If `in_node_order` swapped them, its flows are restored too."""
+    if _SWAPPED not in edge:
+        return edge.get("source"), edge.get("target")
+    for name in map(unquote, edge[_SWAPPED].split()):
+        if isinstance(row.get(name), int | float):
+            row[name] = 0 - row[name]
+    return edge.get("target"), edge.get("source")
+
+
+def has_clashing_keys(graph: Graph, name: str) -> bool:
+    """Whether parallel edges share a value of this attribute. networkx would keep one of them."""
+    if name not in graph.attributes:
+        return False
+    pairs = graph.edges if graph.directed else map(frozenset, graph.edges)
+    return len(set(zip(pairs, graph.attributes[name].tolist(), strict=True))) < len(graph.tails)
 
 
 def edge_type(graph: Graph) -> str:
@@ -119,10 +167,10 @@ def type_of(values: NDArray[Any]) -> str:
     return "double" if float in kinds and kinds <= {int, float} else "string"
 
 
-def format_value(value: Any) -> str | None:
-    """A value as XML text, or None if it is absent."""
+def format_value(value: Any, infinity: str) -> str | None:
+    """A value as XML text, or None if it is absent. `infinity` is the format's word for it."""
     if isinstance(value, float):
-        return None if np.isnan(value) else repr(value).replace("inf", "Infinity")
+        return repr(value).replace("inf", infinity).replace("nan", "NaN")
     if isinstance(value, bool):
         return str(value).lower()
     return None if value is None else escape(value)
@@ -137,9 +185,9 @@ def escape(value: Any) -> str:
     return text.translate(_ESCAPES)
 
 
-def rows(columns: Mapping[str, NDArray[Any]], template: str) -> Iterator[str]:
+def rows(columns: Mapping[str, NDArray[Any]], template: str, infinity: str) -> Iterator[str]:
     """For each node or edge, `template` filled with the number and value of each attribute."""
     for row in zip(*(values.tolist() for values in columns.values()), strict=True):
-        texts = enumerate(map(format_value, row))
+        texts = enumerate(format_value(value, infinity) for value in row)
         yield "".join(template.format(number, text) for number, text in texts if text is not None)
     yield from itertools.repeat("")

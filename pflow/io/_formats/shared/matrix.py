@@ -54,6 +54,7 @@ def matrix_graph(source: Source, stored: StoredMatrix, request: Request) -> RawG
     raw = RawGraph(stored.nodes, rows[kept], columns[kept], directed=has_arcs)
     if matrix.dtype != bool:
         raw.attributes["weight"] = -values[kept] if is_laplacian else values[kept]
+        raw.record_zeros(int(np.count_nonzero(off & (values == 0))))
     note = "a Laplacian: the weights are minus the entries, and the diagonal is not used"
     raw.notes.append(note if is_laplacian else "an adjacency matrix")
     return raw

@@ -1,7 +1,7 @@
 """What a parser returns: the nodes and edges just as the file lists them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
-from pflow._numeric.arrays import Bools, Ints, column
+from pflow._numeric.arrays import Bools, Ints, column, missing
 from pflow.errors import option
 from pflow.io._names import typed
 from pflow.io._text import limits
@@ -23,10 +23,15 @@ _SERIAL_NUMBERS = ("id", "key", "suid", "index")
 
 @dataclass(frozen=True)
 class Request:
-    """The caller's `directed` and `duplicates`, for formats whose entries depend on them."""
+    """What the caller asked for, for the formats whose reading depends on it.
+
+    Attributes:
+        needed: The columns that the job will use, by lower-case name or by number from 1.
+    """
 
     directed: bool | None
     duplicates: str | None
+    needed: Collection[str] = ()
 
 
 @dataclass
@@ -41,6 +46,7 @@ class RawGraph:
         columns: The names of the file's columns in order, if not the ends and the attributes.
         notes: Facts about the reading, for `pflow info`.
         hard_limits: What the format means by an attribute, where a job does not honour that.
+        graph_attributes: What the file says of the whole graph.
     """
 
     nodes: Sequence[Hashable]
@@ -54,6 +60,25 @@ class RawGraph:
     columns: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     hard_limits: dict[str, str] = field(default_factory=dict)
+    graph_attributes: dict[str, Any] = field(default_factory=dict)
+
+    def fill_weights(self, request: Request) -> None:
+        """Give a weight of 1 to each edge that has none, for the formats that define it so.
+
+        A file with no weights at all gets the attribute only if the job needs it. Otherwise the
+        ones would take precedence over a capacity or a length that the file does give.
+        """
+        weights = self.attributes.get("weight")
+        if weights is None:
+            if "weight" in request.needed:
+                self.attributes["weight"] = np.ones(len(self.tails))
+        elif missing(weights).any():
+            self.attributes["weight"] = _array([1.0 if x is None else x for x in weights])
+
+    def record_zeros(self, count: int) -> None:
+        """Note how many zeros off a matrix's diagonal gave no edge. They may be costs of 0."""
+        if count:
+            self.graph_attributes["zero_entries"] = count
 
 
 class Records:
