@@ -1,14 +1,13 @@
 """The demand that the flags ask for, and the nodes that they fix."""
 
+import math
 from argparse import Namespace
 from collections.abc import Hashable
-
-import numpy as np
 
 from pflow._inputs import roles
 from pflow._inputs.node_data import read_demands
 from pflow.cli._inputs import data_source
-from pflow.errors import InputError, Message, Option, message_of
+from pflow.errors import InputError, Message, Option, held_warnings, message_of, warn
 from pflow.graph import Graph
 from pflow.io._data.demands import Demand, Trips, read_demand
 from pflow.io._data.nodetables import read_potentials
@@ -29,7 +28,7 @@ def check_flags(args: Namespace) -> None:
         raise InputError("--value goes with --source and --target, not with --demand")
     if args.origin is not None and args.demand is None:
         raise InputError("--origin chooses among the trips of a --demand file")
-    if not np.isfinite(getattr(args, "value", None) or 0):
+    if not math.isfinite(getattr(args, "value", None) or 0):
         raise InputError(f"--value must be a finite number, not {args.value}")
 
 
@@ -48,7 +47,7 @@ def chosen_demand(args: Namespace, network: GraphFile) -> Demand:
 
 def read_file(args: Namespace, graph: Graph) -> Demand | Trips:
     source = data_source(args, args.demand)
-    found = read_demand(source, graph, args.column, trips=args.origin is not None)
+    found = read_demand(source, graph, args.column, args.node_column, trips=args.origin is not None)
     if args.origin is not None and not isinstance(found, Trips):
         raise source.error("--origin needs trips: a TNTP trip table, or origin,destination,amount")
     return found
@@ -81,9 +80,23 @@ def _own_demand(graph: Graph, value: float | None) -> Demand:
 def fixed_potentials(args: Namespace, graph: Graph) -> dict[Hashable, float]:
     if args.fixed is None:
         return {}
-    column = args.fixed_column or (args.column if args.demand is None else None)
+    column, node_column = args.fixed_column, args.fixed_node_column
+    if args.demand is None:
+        column, node_column = column or args.column, node_column or args.node_column
     try:
-        return read_potentials(data_source(args, args.fixed), graph, column)
+        with held_warnings() as held:
+            fixed = read_potentials(data_source(args, args.fixed), graph, column, node_column)
     except InputError as error:
-        parts, own = message_of(error).parts, Option("fixed_column")
-        raise InputError(Message(*(own if x == Option("column") else x for x in parts))) from None
+        raise InputError(_for_fixed(message_of(error))) from None
+    for message, category in held:
+        warn(_for_fixed(Message(message)), category)
+    return fixed
+
+
+def _for_fixed(message: Message) -> Message:
+    """The message with the flags of the file of fixed nodes in the place of the demand file's."""
+    parts = list(message.parts)
+    for i, part in enumerate(parts):
+        if isinstance(part, Option) and part.name in ("column", "node_column"):
+            parts[i] = Option("fixed_" + part.name, part.value)
+    return Message(*parts)

@@ -1,6 +1,7 @@
 """How a command is declared, and the groups of flags that several share."""
 
 import argparse
+import math
 from collections.abc import Callable
 from types import EllipsisType
 from typing import Any
@@ -53,6 +54,12 @@ def exponent(text: str) -> float:
         raise argparse.ArgumentTypeError(f"must be a number from 1 to inf, not {text!r}") from None
 
 
+def amount(text: str) -> float:
+    """A whole number stays an int, so that the job can refuse one that a double would round."""
+    number = float(text)
+    return int(text) if math.isfinite(number) and text.lstrip("+-").isdecimal() else number
+
+
 def accuracy(text: str) -> float | str | None:
     try:
         return {"auto": "auto", "none": None}[text.lower()] if text.isalpha() else float(text)
@@ -82,8 +89,8 @@ def add_demand(parser: Parser, *, flow: bool) -> Any:
     add("--source", metavar="A", help="the node that sends")
     add("--target", metavar="B", help="the node that takes")
     if flow:
-        add("--value", type=float, metavar="V", help="how much goes from A to B (default: 1)")
-    text = "node,demand with negative sending; or trips, as TNTP or origin,destination,amount"
+        add("--value", type=amount, metavar="V", help="how much goes from A to B (default: 1)")
+    text = "node,demand with negative sending, or node,supply,demand; or a table of trips"
     add("--demand", metavar="FILE", help=text)
     add("--origin", metavar="ZONE", help="the origin whose trips to use" + flow * ", or all")
     return group
@@ -160,6 +167,7 @@ def add_text(parser: Parser, data: str | None = None) -> None:
     add("--comments", default="#%", metavar="CHARS", help="what starts a comment (default: #%%)")
     if data:
         add("--column", metavar="COL", help=f"the column to read from {data}")
+        add("--node-column", metavar="COL", help=f"the column of {data} that names the nodes")
 
 
 def _text_flags() -> dict[str, dict[str, Any]]:

@@ -108,7 +108,8 @@ def test_dimacs_demands(read):
     assert graph.node_attributes["demand"].tolist() == [1, 0, -1]
     graph = read("p min 3 2\nn 1 6\nn 3 -6\na 1 2 0 4 9\na 2 3 1 5 8\n")
     assert listed(graph, "lower", "capacity", "cost") == [(1, 2, 0, 4, 9), (2, 3, 1, 5, 8)]
-    assert min_norm_flow(graph, p=2).flow == pytest.approx([6, 6])
+    with pytest.warns(InputWarning, match="not limits that the flow must keep"):
+        assert min_norm_flow(graph, p=2).flow == pytest.approx([6, 6])
 
 
 @pytest.mark.filterwarnings("ignore:.*direction is ignored")

@@ -42,7 +42,8 @@ def classify(args: Namespace) -> bool:
 
     outlet, options = Outlet(args), _inputs.solver_keywords(args)
     graph, meaning, numbers = _inputs.graph_and_meaning(args)
-    labels = read_labels(_inputs.data_source(args, args.labels), graph, args.column)
+    source = _inputs.data_source(args, args.labels)
+    labels = read_labels(source, graph, args.column, args.node_column)
     if args.class_priors is not None:
         options["class_priors"] = _priors(args.class_priors, labels)
     options |= meaning | {

@@ -37,6 +37,7 @@ def declare(commands: Any) -> None:
     text = "node,potential for nodes that give or take any amount; potentials rise along the flow"
     add("--fixed", metavar="FILE", help=text)
     add("--fixed-column", metavar="COL", help="the column to read from that file")
+    add("--fixed-node-column", metavar="COL", help="the column of that file that names the nodes")
     add = _flags.edge_columns(parser, "costs and limits").add_argument
     text = "the cost of each unit (default: the column cost, else weight, else 0)"
     add("--cost", "--weight", metavar="COL", help=text)

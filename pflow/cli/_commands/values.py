@@ -57,7 +57,8 @@ def interpolate(args: Namespace) -> bool:
 
     outlet, options = Outlet(args), _inputs.solver_keywords(args) | {"p": args.p, "xtol": args.xtol}
     graph, meaning, numbers = _inputs.graph_and_meaning(args)
-    names, values = read_value_columns(_inputs.data_source(args, args.values), graph, args.column)
+    source = _inputs.data_source(args, args.values)
+    names, values = read_value_columns(source, graph, args.column, args.node_column)
     with _console.solving(args.tol) as callback:
         result = labeling.interpolate(graph, values, callback=callback, **options, **meaning)
     return outlet.deliver(
@@ -74,7 +75,7 @@ def smooth(args: Namespace) -> bool:
     source = _inputs.data_source(args, args.values)
     number = numerals.parse((args.fidelity or "1").replace("∞", "inf"))
     wanted = args.fidelity if number is None else None
-    found = read_trusted_values(source, graph, args.column, wanted)
+    found = read_trusted_values(source, graph, args.column, wanted, args.node_column)
     by_node = found.fidelity_column is not None and (number is None or args.fidelity is None)
     options |= meaning | {"fidelity": found.fidelities if by_node else number}
     with _console.solving(args.tol) as callback:

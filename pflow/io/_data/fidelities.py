@@ -30,24 +30,30 @@ class TrustedValues:
 
 
 def read_trusted_values(
-    source: Source, graph: Graph, column: str | None = None, fidelity: str | None = None
+    source: Source,
+    graph: Graph,
+    column: str | None = None,
+    fidelity: str | None = None,
+    node_column: str | None = None,
 ) -> TrustedValues:
     """The values, and apart from them the column `fidelity`, by default any with that name."""
     if signed_format(source) in ("graphml", "gexf", "gml", "json"):
         trust = {} if fidelity is None else from_attribute(source, graph, fidelity)
-        return TrustedValues(*read_value_columns(source, graph, column), fidelity, trust)
-    kind = NodeTable(graph, VALUE_WORDS)
+        return TrustedValues(
+            *read_value_columns(source, graph, column, node_column), fidelity, trust
+        )
+    kind = NodeTable(graph, VALUE_WORDS, node_column)
     table = read_table(source, kind)
     titles = titles_of(table)
     if fidelity is None and "fidelity" not in map(str.casefold, titles):
-        return TrustedValues(*read_value_columns(source, graph, column))
+        return TrustedValues(*read_value_columns(source, graph, column, node_column))
     at = find_column(titles, fidelity or "fidelity")
-    node_column, columns = kind.candidates(table, [])
+    of_nodes, columns = kind.candidates(table, [])
     if column is None and at in columns and (others := [c for c in columns if c != at]):
         others = without_text(table, others, titles, "column") or others
         column = ",".join(f"column{other + 1}" for other in others)
     amounts = table.values([at])[0].tolist()
     for row in (row for row, amount in enumerate(amounts) if isinstance(amount, str)):
         raise table.not_a_number("the fidelity", amounts[row], row)
-    trust = by_node(table, kind.nodes(table, node_column), amounts, "fidelity")
-    return TrustedValues(*read_value_columns(source, graph, column), titles[at], trust)
+    trust = by_node(table, kind.nodes(table, of_nodes), amounts, "fidelity")
+    return TrustedValues(*read_value_columns(source, graph, column, node_column), titles[at], trust)

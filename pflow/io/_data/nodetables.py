@@ -1,5 +1,6 @@
 """Tables with a row for each node: values, labels and demands."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
@@ -15,7 +16,7 @@ from pflow.io._names import NodeFinder, typed
 from pflow.io._tables.layout import Kind, heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._tables.titles import simplified
+from pflow.io._tables.titles import is_quantity, simplified
 from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.source import Source, excerpt
 
@@ -27,21 +28,34 @@ DEMAND_WORDS = ("demand", "demands", "supply", "amount")
 
 _GRAPH_FILES = ("graphml", "gexf", "gml", "json")
 _NOT_AVAILABLE = ("na", "n/a", "#n/a", "nan", "null", "none")
+_NAMES_NODES = re.compile(r"node|vertex|bus|zone|name|station|stop|site|city|junction|id$")
+_COORDINATE = re.compile(r"(?:pos|position|coord)?[xyz](?:pos|coord.*)?|lng|(?:east|north)ing")
 
 
 class NodeTable(Kind):
-    """A table that names nodes of a graph. `words` are the usual names of its column of data."""
+    """A table that names nodes of a graph.
+
+    Args:
+        words: The usual names of its column of data.
+        node_column: The name or the number of the column of nodes, if the user gives it.
+    """
 
     least_columns = 2
     short_rows = True
 
-    def __init__(self, graph: Graph, words: Collection[str]) -> None:
-        self.finder, self.words = NodeFinder(graph), words
+    def __init__(
+        self, graph: Graph, words: Collection[str], node_column: str | None = None
+    ) -> None:
+        self.finder, self.words, self._node_column = NodeFinder(graph), words, node_column
+
+    def holds_data(self, title: str) -> bool:
+        """Whether this is a usual name for the column of data."""
+        return simplified(title) in self.words
 
     def is_header(self, cells: Sequence[str]) -> bool:
         found = set(map(simplified, cells))
-        data_words = {*self.words, *VALUE_WORDS, *LABEL_WORDS}
-        return bool(found & set(NODE_WORDS) and found & data_words)
+        has_data = found & {*VALUE_WORDS, *LABEL_WORDS} or any(map(self.holds_data, cells))
+        return bool(found & set(NODE_WORDS) and has_data)
 
     def is_name(self, cell: str) -> bool:
         return self.finder.get(cell) is not None
@@ -63,7 +77,7 @@ class NodeTable(Kind):
 
     def columns(self, table: Table, wanted: str | None, what: str) -> tuple[int, int]:
         """The column of the nodes, and that of their `what`."""
-        chosen = [] if wanted is None else [find_column(titles_of(table), wanted)]
+        chosen = [] if wanted is None else [column_of(table, wanted)]
         node, fitting = self.candidates(table, chosen)
         if len(fitting) != 1:
             listed = ", ".join(repr(titles_of(table)[column]) for column in fitting[:20])
@@ -74,24 +88,49 @@ class NodeTable(Kind):
 
     def candidates(self, table: Table, chosen: list[int]) -> tuple[int, list[int]]:
         """The column of the nodes, and the `chosen` ones, or else all that may hold the data."""
-        used, titles = table.used_columns(), titles_of(table)
-        words = {column: simplified(titles[column]) for column in used}
-        free = [column for column in used if column not in chosen]
-        named = [c for word in NODE_WORDS for c in free if words[c] == word]
-        if not named and used[0] and self._is_indexed_by_nodes(table, used):
-            named = [used[0] - 1]
-        elif len(used) == 1 and table.layout.width > 1:
-            named = [0]
-        node = (named or [c for c in free if words[c] not in self.words] or used)[0]
-        others = [column for column in used if column != node]
-        return node, chosen or [c for c in others if words[c] in self.words] or others
+        node, titles = self.node_column(table, chosen), titles_of(table)
+        others = [column for column in table.used_columns() if column != node]
+        return node, chosen or [c for c in others if self.holds_data(titles[c])] or others
 
-    def _is_indexed_by_nodes(self, table: Table, used: list[int]) -> bool:
-        """Whether the nameless index of pandas or R holds the nodes, and not the next column."""
-        index = table.layout.column(used[0] - 1)
+    def node_column(self, table: Table, chosen: list[int]) -> int:
+        """The column of the nodes, which is not one of those `chosen` for the data."""
+        used, titles = table.used_columns(), titles_of(table)
+        if self._node_column is not None:
+            return column_of(table, self._node_column)
+        free = [column for column in used if column not in chosen]
+        if named := [c for word in NODE_WORDS for c in free if simplified(titles[c]) == word]:
+            return named[0]
+        if len(used) == 1 and table.layout.width > 1:
+            return max(used[0] - 1, 0)
+        first = next((column for column in free if not self.holds_data(titles[column])), None)
+        if used[0] and self._is_indexed_by_nodes(table, used[0] - 1, first):
+            return used[0] - 1
+        return used[0] if first is None else first
+
+    def _is_indexed_by_nodes(self, table: Table, at: int, rival: int | None) -> bool:
+        """Whether the nameless index of pandas or R holds the nodes, and not the column `rival`."""
+        index = table.layout.column(at)
         if not index or not all(map(self.is_name, index)):
             return False
-        return 2 * sum(map(self.is_name, table.layout.column(used[0]))) < len(index)
+        if rival is None:
+            return True
+        cells, title = table.layout.column(rival), titles_of(table)[rival]
+        if 2 * sum(map(self.is_name, cells)) < len(index):
+            return True
+        if _NAMES_NODES.search(simplified(title)) or not all(map(is_number, cells)):
+            return False
+        is_measure = _COORDINATE.fullmatch(simplified(title)) or is_quantity(title)
+        if cells != index and (is_measure or len(set(cells)) < len(index)):
+            return True
+        if cells != index:
+            table.source.warn(
+                f"the nodes are taken from the column {title!r}, but the nameless column before it "
+                "could hold them too: choose with "
+                + option("node_column", title)
+                + " or "
+                + option("node_column", at + 1)
+            )
+        return False
 
     def nodes(self, table: Table, column: int) -> list[Hashable]:
         """The node that each row names."""
@@ -110,17 +149,24 @@ def titles_of(table: Table) -> list[str]:
     return table.layout.header or [str(number + 1) for number in range(table.layout.width)]
 
 
+def column_of(table: Table, wanted: str) -> int:
+    """The position of the column that a flag names."""
+    try:
+        return find_column(titles_of(table), wanted)
+    except InputError as error:
+        raise table.source.error(message_of(error)) from None
+
+
 def read_values(source: Source, graph: Graph, column: str | None = None) -> dict[Hashable, float]:
     """The number of each node that has one. An empty cell means that it has none."""
-    return _read_numbers(source, graph, column, "value", VALUE_WORDS)
+    return _read_numbers(source, graph, column, "value", NodeTable(graph, VALUE_WORDS))
 
 
 def _read_numbers(
-    source: Source, graph: Graph, column: str | None, noun: str, words: tuple[str, ...]
+    source: Source, graph: Graph, column: str | None, noun: str, kind: NodeTable
 ) -> dict[Hashable, float]:
     if signed_format(source) in _GRAPH_FILES:
         return from_attribute(source, graph, column or noun)
-    kind = NodeTable(graph, words)
     table = read_table(source, kind)
     node_column, data_column = kind.columns(table, column, noun)
     values = numbers_or_blanks(table, data_column, noun)
@@ -128,7 +174,7 @@ def _read_numbers(
 
 
 def read_value_columns(
-    source: Source, graph: Graph, column: str | None = None
+    source: Source, graph: Graph, column: str | None = None, node_column: str | None = None
 ) -> tuple[list[str], dict[Hashable, Any]]:
     """The names of the columns of values, and each node's number, or list of numbers if several.
 
@@ -137,17 +183,17 @@ def read_value_columns(
     """
     if signed_format(source) in _GRAPH_FILES:
         return [column or "value"], read_values(source, graph, column)
-    kind = NodeTable(graph, VALUE_WORDS)
+    kind = NodeTable(graph, VALUE_WORDS, node_column)
     table = read_table(source, kind)
     titles = titles_of(table)
     is_one = column is not None and column.strip().casefold() in map(str.casefold, titles)
     wanted = [] if column is None else [column] if is_one else column.split(",")
-    node_column, columns = kind.candidates(table, [find_column(titles, name) for name in wanted])
+    at, columns = kind.candidates(table, [column_of(table, name) for name in wanted])
     if len(columns) > 1 and not wanted:
         columns = without_text(table, columns, titles, "column") or columns
     names = [titles[c] if table.layout.header else f"value{i}" for i, c in enumerate(columns, 1)]
     table.check_distinct(names)
-    nodes = kind.nodes(table, node_column)
+    nodes = kind.nodes(table, at)
     values = [numbers_or_blanks(table, column, "value") for column in columns]
     if len(values) == 1:
         return names, by_node(table, nodes, values[0], "value")
@@ -157,21 +203,22 @@ def read_value_columns(
 
 
 def read_potentials(
-    source: Source, graph: Graph, column: str | None = None
+    source: Source, graph: Graph, column: str | None = None, node_column: str | None = None
 ) -> dict[Hashable, float]:
     """The potential of each fixed node. An empty cell leaves a node free."""
-    return _read_numbers(source, graph, column, "potential", POTENTIAL_WORDS + VALUE_WORDS)
+    kind = NodeTable(graph, POTENTIAL_WORDS + VALUE_WORDS, node_column)
+    return _read_numbers(source, graph, column, "potential", kind)
 
 
 def read_labels(
-    source: Source, graph: Graph, column: str | None = None
+    source: Source, graph: Graph, column: str | None = None, node_column: str | None = None
 ) -> dict[Hashable, Hashable]:
     """The class of each node that has one. Classes are integers if all are plainly written so."""
     if signed_format(source) in _GRAPH_FILES:
         return from_attribute(source, graph, column or "label")
-    kind = NodeTable(graph, LABEL_WORDS)
+    kind = NodeTable(graph, LABEL_WORDS, node_column)
     table = read_table(source, kind)
-    node_column, data_column = kind.columns(table, column, "label")
+    at, data_column = kind.columns(table, column, "label")
     texts = table.texts(data_column)
     distinct = [text for text in dict.fromkeys(texts) if text]
     for text in list(filter(ERROR_VALUE.fullmatch, distinct)):
@@ -179,7 +226,7 @@ def read_labels(
         distinct.remove(text)
     classes = dict(zip(distinct, typed(distinct), strict=True))
     _warn_of_near_classes(source, distinct)
-    return by_node(table, kind.nodes(table, node_column), list(map(classes.get, texts)), "label")
+    return by_node(table, kind.nodes(table, at), list(map(classes.get, texts)), "label")
 
 
 def numbers_or_blanks(table: Table, column: int, what: str) -> list[float | None]:
@@ -219,10 +266,16 @@ def by_node(
 
 def from_attribute(source: Source, graph: Graph, name: str) -> dict[Hashable, Any]:
     """A node attribute of a graph file, such as an earlier answer, for the nodes of `graph`."""
-    other, finder = (
-        read_graph_file(source, directed=None, duplicates="keep").graph,
-        NodeFinder(graph),
-    )
+    return attribute_by_node(source, other_graph(source), graph, name)
+
+
+def other_graph(source: Source) -> Graph:
+    return read_graph_file(source, directed=None, duplicates="keep").graph
+
+
+def attribute_by_node(source: Source, other: Graph, graph: Graph, name: str) -> dict[Hashable, Any]:
+    """A node attribute of `other`, which was read from `source`, for the nodes of `graph`."""
+    finder = NodeFinder(graph)
     try:
         if not other.node_attributes:
             raise InputError("the nodes have no attributes")

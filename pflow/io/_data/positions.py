@@ -32,7 +32,13 @@ def with_positions(graph: Graph, source: Source) -> Graph:
         source.warn(f"{len(lacking)} nodes have no position, such as {graph.nodes[lacking[0]]!r}")
     attributes = graph.node_attributes | {"x": places[0], "y": places[1]}
     return Graph(
-        graph.nodes, graph.tails, graph.heads, graph.attributes, attributes, directed=graph.directed
+        graph.nodes,
+        graph.tails,
+        graph.heads,
+        graph.attributes,
+        attributes,
+        directed=graph.directed,
+        graph_attributes=graph.graph_attributes,
     )
 
 

@@ -1,0 +1,3 @@
+from tests.cli.conftest import pflow
+
+__all__ = ["pflow"]
