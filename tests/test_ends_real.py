@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 from scipy.sparse.csgraph import connected_components
 
 import pflow
@@ -18,6 +19,10 @@ ANAHEIM, BERLIN = "roads/Anaheim_net.tntp", "roads/berlin-center_net.tntp.gz"
 FACEBOOK, POWER = "networks/facebook_combined.txt.gz", "networks/out.opsahl-powergrid"
 
 pytestmark = pytest.mark.filterwarnings("ignore::pflow.InputWarning")
+needs_quick_linprog = pytest.mark.skipif(
+    scipy.__version__ == "1.15.0",
+    reason="this SciPy's linprog takes minutes, since it copies its basis for every variable",
+)
 
 
 def balanced(graph, demand):
@@ -46,7 +51,7 @@ def test_bundled_networks_match_highs(name, p):
     [
         (ANAHEIM, {"capacity": "capacity"}),
         ("roads/ChicagoSketch_net.tntp", {"length": "length"}),
-        ("networks/CA-GrQc.txt.gz", {}),
+        pytest.param("networks/CA-GrQc.txt.gz", {}, marks=needs_quick_linprog),
         ("formats/jagmesh7.mtx", {}),
     ],
 )

@@ -124,12 +124,18 @@ def json_writer(convert, **options):
     return lambda G, path: path.write_text(json.dumps(convert(G, **options)))
 
 
+def node_link_data(G, edges):
+    """networkx 3.4 renamed the keyword that names the list of edges."""
+    keyword = "link" if nx.__version__.startswith("3.3") else "edges"
+    return nx.node_link_data(G, **{keyword: edges})
+
+
 NETWORKX = {
     "adjlist": nx.write_adjlist,
     "adjlist with tabs": lambda G, path: nx.write_adjlist(G, path, delimiter="\t"),
     "multiline": nx.write_multiline_adjlist,
-    "edges": json_writer(nx.node_link_data, edges="edges"),
-    "links": json_writer(nx.node_link_data, edges="links"),
+    "edges": json_writer(node_link_data, edges="edges"),
+    "links": json_writer(node_link_data, edges="links"),
     "adjacency": json_writer(nx.adjacency_data),
     "cytoscape": json_writer(nx.cytoscape_data),
 }
@@ -159,7 +165,8 @@ def test_igraph(tmp_path, format):
     igraph = pytest.importorskip("igraph")
     names = ["2", "0", "1"] if format in ("lgl", "ncol") else ['say "hi"', "it's é", "a & b"]
     made = igraph.Graph([(0, 1), (1, 2)], edge_attrs={"weight": [1.5, 2]})
-    made.vs["name"] = names
+    # Before version 1, igraph takes the names in a Pajek file from the attribute "id".
+    made.vs["id" if format == "pajek" and igraph.__version__.startswith("0.") else "name"] = names
     made.write(str(tmp_path / f"g.{format}"), format)
     graph = read_graph(tmp_path / f"g.{format}", names="name" if "ml" in format else None)
     assert {(frozenset(map(str, ends)), w) for *ends, w in listed(graph, "weight")} == {
