@@ -20,7 +20,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pflow._inputs import roles
-from pflow._numeric.arrays import Floats, as_float, as_floats, missing, unmasked
+from pflow._numeric.arrays import Floats, as_float, as_floats, missing
+from pflow._numeric.masked import fill_masked
 from pflow._numeric.norms import conjugate
 from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
@@ -91,7 +92,7 @@ def edge_values(graph: Graph, source: Any, what: str, *, default: float | None =
     """
     source = default if source is None else source
     if is_number(source):
-        number = as_float(np.asarray(unmasked(source)).item(), str, what)
+        number = as_float(np.asarray(fill_masked(source, np.nan)).item(), str, what)
         if np.isnan(number):
             raise InputError(option(what) + " is nan, which is not a number")
         return np.full(len(graph.tails), number)

@@ -30,7 +30,11 @@ _LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a"
 _QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
 _OF_EDGES = ("weight", "resistance", "length", "cost", "lower")
 """The roles that mark a table of edges. A table of plants and shops can have capacities too."""
-_NODE_NAME = re.compile(r"node|vertex|bus|id(?![a-z])|end|^[nv]_?\d$", re.IGNORECASE)
+_NODE_NAME = re.compile(r"node|vertex|(?<![a-z])(?:[ft]?bus|end|id)(?![a-z])|^n_?\d$")
+_NO_SERIES = ("", "bus", "v", "x", "col", "column", "var", "field")
+"""What PyPSA puts before the numbers of a link's buses, and programs before those of columns."""
+_LONG = 10
+"""A table with over this many rows for each column has the shape of a list."""
 
 
 def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
@@ -108,6 +112,8 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
     others = [name for name in frame.columns if name not in ends]
     attributes = {_title(name, others): with_gaps(column(frame[name])) for name in others}
     arcs, two_way = _directions(attributes, directed, rows_are_arcs)
+    if arcs and directed is None and not len(two_way):
+        _warn_of_two_way_rows(attributes, tails, heads)
     if len(back := two_way[tails[two_way] != heads[two_way]]):
         warn(
             f"{len(back)} of the DataFrame's rows run both ways, and each is read as two opposite "
@@ -152,6 +158,20 @@ def _directions(
     return False, none
 
 
+def _warn_of_two_way_rows(
+    attributes: dict[str, NDArray[Any]], tails: NDArray[Any], heads: NDArray[Any]
+) -> None:
+    """OSMnx lists each direction of a two-way street, so its column `oneway` changes nothing."""
+    for name, rows in roles.perhaps_two_way(attributes).items():
+        pairs = set(zip(tails.tolist(), heads.tolist(), strict=True))
+        if not pairs.issuperset(zip(heads[rows].tolist(), tails[rows].tolist(), strict=True)):
+            warn(
+                f"the column {name!r} is not used, and each row is an arc from its first end to "
+                "its second: mark the two-way rows with False in a column 'directed', or choose "
+                "for all with " + option("directed")
+            )
+
+
 def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
     """Refuse a table of numbers whose rows and columns stand for things, as plants and shops do.
 
@@ -161,13 +181,18 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
     texts = [name for name in texts if frame[name].infer_objects().dtype.kind not in "biuf"]
     if texts not in ([], [frame.columns[0]]) or set(texts) & set(ends):
         return
-    if _named_ends(frame[list(ends)], _SURE + _LIKELY[:2]) or _NODE_NAME.search(str(ends[0])):
+    if _named_ends(frame.iloc[:1][list(ends)], _SURE + _LIKELY[:2]):
         return
-    stems = Counter(_stem(name) for name in frame.columns if isinstance(name, str))
-    in_series = isinstance(ends[0], str) and stems[_stem(ends[0])] > 2
-    labelled = texts or (frame.index.nlevels == 1 and frame.index.dtype.kind == "O")
-    measured = any(roles.suggested(name) in _OF_EDGES for name in frame.columns)
-    if (in_series or labelled or frame.columns.name is not None) and not measured:
+    stem, others = _stem(ends[0]), [name for name in frame.columns if name not in ends]
+    in_series = stem not in _NO_SERIES and stem == _stem(ends[1]) and stem in map(_stem, others)
+    named_rows = frame.index.nlevels == 1 and frame.index.dtype.kind == "O"
+    labelled = texts or named_rows or frame.columns.name is not None
+    like_edges = (
+        _NODE_NAME.search(str(ends[0]).lower())
+        or any(roles.suggested(name) in _OF_EDGES for name in others)
+        or len(frame) > _LONG * len(frame.columns)
+    )
+    if in_series or (labelled and not like_edges):
         raise InputError(
             f"the DataFrame looks like a matrix whose rows and columns have different labels, so "
             f"{ends[0]!r} and {ends[1]!r} are not taken for the ends of edges. If they are, name "
@@ -175,9 +200,9 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
         )
 
 
-def _stem(name: str) -> str:
-    """A name without the number or the letter that makes it one of a series."""
-    return re.sub(r"^\d+|\d+$|[a-z]$", "", name.strip().lower(), count=1)
+def _stem(name: Hashable) -> str:
+    """A name without the number or the letter that makes it one of a series, as in S3 or shop C."""
+    return re.sub(r"[\W_]*(?:\d+|[abc])$", "", str(name).lower())
 
 
 def _with_levels(frame: Any) -> Any:

@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from pflow._numeric.arrays import Floats, as_floats, unmasked
+from pflow._numeric.arrays import Floats, as_floats
+from pflow._numeric.masked import fill_masked
 from pflow.errors import InputError
 from pflow.linear.matrix.span import Matrix
 
@@ -97,7 +98,7 @@ def dense(matrix: Any) -> Floats:
 
 
 def _dense(values: Any, name: str) -> Floats:
-    values = unmasked(values)
+    values = fill_masked(values, np.nan)
     try:
         array = np.asarray(values)
     except ValueError:

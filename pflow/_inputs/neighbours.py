@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pflow._inputs.matrices import dense
-from pflow._numeric.arrays import Floats, Ints, as_floats, unmasked
+from pflow._numeric.arrays import Floats, Ints, as_floats
+from pflow._numeric.masked import fill_masked
 from pflow._numeric.norms import largest
 from pflow._numeric.shortlist import shortlists, squares
 from pflow.errors import InputError
@@ -45,7 +46,7 @@ def as_table(X: Any, metric: str) -> Table:
 
 def _real_table(X: Any) -> Table:
     try:
-        table = X if sp.issparse(X) else np.asarray(unmasked(X))
+        table = X if sp.issparse(X) else np.asarray(fill_masked(X, np.nan))
     except ValueError:
         raise InputError("the rows of X must all have the same length") from None
     if table.ndim != 2 or 0 in table.shape:

@@ -72,6 +72,12 @@ _ONE_WAY = {
     "type": {"directed": True, "undirected": False, "mutual": False},
 }
 """The columns by which GMNS, GTFS and Gephi give a direction, and whether each word is one-way."""
+_NOT_FORWARD = {
+    "oneway": ("false", "f", "no", "n", "0", "0.0", "b", "-1"),
+    "twoway|bidirect.*|undirected|bothways": ("true", "t", "yes", "y", "1", "1.0"),
+    "direction|dir|dirflag": ("0", "0.0", "-1", "-1.0", "both", "two-way", "undirected"),
+}
+"""Names that only suggest a direction, with the words for a row that is no plain arc."""
 
 _UNEQUAL_TOTALS = 1e-5
 """The share by which totals may differ here. The job then applies its rule for rounded demands."""
@@ -356,6 +362,16 @@ def one_way(attributes: Mapping[str, NDArray[Any]]) -> tuple[str, Bools] | None:
                 )
         return name, np.array([meanings[word] for word in words], dtype=bool)
     return None
+
+
+def perhaps_two_way(attributes: Mapping[str, NDArray[Any]]) -> dict[str, Bools]:
+    """For each column whose name suggests a direction, the rows that may also run backwards."""
+    return {
+        name: np.array([str(x).strip().lower() in words for x in values.tolist()], dtype=bool)
+        for name, values in attributes.items()
+        for pattern, words in _NOT_FORWARD.items()
+        if re.fullmatch(f"(?:is)?(?:{pattern})", _plain(name))
+    }
 
 
 # The edges in a norm.

@@ -123,15 +123,6 @@ def rounded(values: NDArray[Any], doubles: Floats) -> list[int]:
     return [i for i, x in zip(large.tolist(), given, strict=True) if x != float(doubles[i])]
 
 
-def unmasked(values: Any) -> Any:
-    """An array or a list of rows, with NaN in the place of each masked entry."""
-    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
-        return [unmasked(row) for row in values]
-    if np.ma.is_masked(values):
-        return values.astype(np.float64 if values.dtype.kind == "f" else object).filled(np.nan)
-    return values
-
-
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view of the array that cannot be written to."""
     view = array.view()

@@ -16,7 +16,8 @@ from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, entries, vectors
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, meanings
 from pflow._inputs.starts import as_start
-from pflow._numeric.arrays import Bools, Floats, as_float, as_floats, unmasked
+from pflow._numeric.arrays import Bools, Floats, as_float, as_floats
+from pflow._numeric.masked import fill_masked
 from pflow._plan.smoothing import solve_smoothing
 from pflow.errors import InputError, option
 from pflow.graph import Graph
@@ -172,7 +173,7 @@ def _fidelities(graph: Graph, fidelity: Any, has_value: Bools) -> Floats:
     """In node order, and 0 at the nodes that have no value."""
     result = np.full(len(has_value), np.nan)
     if fidelity is None or isinstance(fidelity, Number) or getattr(fidelity, "shape", None) == ():
-        result[:] = as_float(np.asarray(unmasked(fidelity)).item(), str, "fidelity")
+        result[:] = as_float(np.asarray(fill_masked(fidelity, np.nan)).item(), str, "fidelity")
         if not result[0] >= 0:
             raise InputError(f"the fidelity is {result[0]:g}: it cannot be negative or NaN")
     else:

@@ -128,7 +128,15 @@ def test_a_cost_of_zero_in_a_matrix_is_warned_of():
 
 @pytest.mark.parametrize(
     "columns",
-    [("S1", "S2", "S3"), ("S1", "S2"), ("S1", "S2", "Supply"), ("Ayr", "Wick"), (0, 1, 2)],
+    [
+        ("S1", "S2", "S3"),
+        ("S1", "S2"),
+        ("S1", "S2", "Supply"),
+        ("Madrid", "Columbus"),
+        ("cost1", "cost2", "cost3"),
+        ("Node1", "Node2", "Node3"),
+        (0, 1, 2),
+    ],
 )
 @pytest.mark.parametrize("rows", [2, 3, 4])
 def test_a_table_of_plants_and_shops_is_never_a_list_of_edges(columns, rows):
@@ -143,6 +151,21 @@ def test_named_rows_of_edges_are_still_edges():
     for columns in ("bus0", "bus1", "x"), ("p1", "p2", "weight"), ("from", "to", "km"):
         frame = pd.DataFrame([[1, 2, 1.0], [2, 3, 1.0]], ["L1", "L2"], columns)
         assert pflow.p_resistance(frame, 1, 3, p=2) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("columns", ["abw", "stw", ("V1", "V2", "V3"), ("bus0", "bus1", "bus2")])
+def test_short_and_numbered_names_can_head_edges(columns):
+    frame = pd.DataFrame([[1, 2, 0.5], [2, 3, 0.5]], columns=list(columns))
+    assert pflow.p_resistance(frame, 1, 3, p=2) == pytest.approx(2)
+
+
+def test_a_column_that_only_suggests_a_direction_is_warned_of():
+    for marks in {"oneway": [False, True, True]}, {"Two-way": [1, 0, 0]}, {"dir_flag": [0, 1, 1]}:
+        with pytest.warns(pflow.InputWarning, match="is not used, and each row is an arc"):
+            assert pflow.min_cost_flow(RING.assign(**marks), BACK, cost=1).objective == 2
+        assert pflow.min_cost_flow(RING.assign(**marks), BACK, cost=1, directed=True).objective == 2
+    streets = pd.DataFrame({"u": [0, 1, 1], "v": [1, 0, 2], "oneway": [False, False, True]})
+    assert pflow.min_cost_flow(streets, BACK, cost=1).objective == 1
 
 
 def test_three_edges_without_labels_are_not_taken_for_a_matrix():

@@ -66,6 +66,16 @@ def test_a_rounded_capacity_that_binds_is_refused(G, upper):
         max_flow(G, 0, 2, upper=upper)
 
 
+@pytest.mark.parametrize(
+    "text", ["from,to,capacity\n1,2,{}\n2,3,{}\n", "p max 3 2\na 1 2 {}\na 2 3 {}\n"]
+)
+def test_a_rounded_capacity_in_a_file(pflow, text):
+    run = pflow("maxflow g.txt --source 1 --target 3", g_txt=text.format(ODD, sys.maxsize))
+    assert (run.code, f"edge (1, 2), {ODD}, holds the flow" in run.err) == (2, True)
+    run = pflow("maxflow g.txt --source 1 --target 3", g_txt=text.format(5, sys.maxsize))
+    assert run.numbers == [5, 5]
+
+
 def test_a_rounded_limit_that_binds_is_refused_in_every_flow():
     pair = Graph.from_edges([0, 0], [1, 1], directed=True)
     with pytest.raises(InputError, match="upper limit of edge"):

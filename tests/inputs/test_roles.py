@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -46,6 +47,7 @@ def mincost(request, pflow, recwarn):
         G = {"frame": frame, "networkx": digraph(frame)}.get(request.param)
         G = read_graph("g.csv", directed=True) if G is None else G
         recwarn.clear()
+        warnings.simplefilter("always")
         result = min_cost_flow(G, **ENDS, value=2, **keywords)
         return result.objective, " ".join(str(each.message) for each in recwarn).lower()
 
