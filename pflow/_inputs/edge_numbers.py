@@ -137,6 +137,11 @@ def edge_column(graph: Graph, source: Any, what: str) -> np.ndarray:
         if len(graph.tails) == 0:
             return np.zeros(0)
         return graph.attributes[roles.named(graph, source)]
+    if getattr(source, "ndim", 1) == 2 and source.shape[1] > 1:
+        raise InputError(
+            option(what) + " takes one number for each edge, and not a matrix: give a mapping or a "
+            "Series by (tail, head), or an array in edge order"
+        )
     values = graph.in_edge_order(source, what)
     if values is None:
         raise InputError(

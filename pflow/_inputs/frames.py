@@ -179,7 +179,7 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
     """
     texts = [name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"]
     texts = [name for name in texts if frame[name].infer_objects().dtype.kind not in "biuf"]
-    if texts not in ([], [frame.columns[0]]) or set(texts) & set(ends):
+    if set(texts) & set(ends):
         return
     if _named_ends(frame.iloc[:1][list(ends)], _SURE + _LIKELY[:2]):
         return
@@ -190,6 +190,7 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
     like_edges = (
         _NODE_NAME.search(str(ends[0]).lower())
         or any(roles.suggested(name) in _OF_EDGES for name in others)
+        or texts not in ([], [frame.columns[0]])
         or len(frame) > _LONG * len(frame.columns)
     )
     if in_series or (labelled and not like_edges):

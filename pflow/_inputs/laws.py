@@ -60,7 +60,7 @@ def edge_limits(graph: Graph, lower: Any, upper: Any) -> tuple[Floats, Floats]:
             raise InputError(
                 "a lower limit needs a direction, and the graph is undirected: leave out "
                 + option("lower")
-                + ", or give a directed graph, as files are with "
+                + ", or give a directed graph, as files and matrices are with "
                 + option("directed", True)
             )
         _refuse(

@@ -246,7 +246,6 @@ def _demand_columns(graph: Graph, frame: Any) -> dict[str, Any]:
         roles.warn_of_sign(frame.columns[0])
     if len(frame.columns) < 2 or _are_nodes(graph, frame.columns):
         return {}
-    _index(frame)
     found = roles.for_nodes(list(frame.columns))
     if not found or frame.columns.has_duplicates:
         raise InputError(
@@ -254,10 +253,27 @@ def _demand_columns(graph: Graph, frame: Any) -> dict[str, Any]:
             "pass the column that holds them"
         )
     roles.warn_of_unused_amounts(list(frame.columns))
+    frame = _by_node(graph, frame, [name for name in frame.columns if name not in found.values()])
     if len(found) == 2:
         # A table with both leaves one of the two cells empty at most nodes.
         frame = frame[list(found.values())].fillna(0)
     return {name: frame[name] for name in found.values()}
+
+
+def _by_node(graph: Graph, frame: Any, others: list[Hashable]) -> Any:
+    """A frame whose index may only number its rows, indexed by the column that has the nodes."""
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+        return frame
+    if named := roles.find(others, *_NODE_COLUMNS):
+        return frame.set_index(named)
+    for name in others:
+        may_be_nodes = roles.suggested(name) is None and _are_nodes(graph, frame[name])
+        if may_be_nodes and frame[name].tolist() != frame.index.tolist():
+            raise InputError(
+                f"the nodes of the DataFrame may be in its index or in its column {name!r}: pass "
+                f".set_index({name!r}) of it, or drop that column"
+            )
+    return frame
 
 
 def _ends() -> Message:

@@ -147,6 +147,17 @@ def test_a_table_of_plants_and_shops_is_never_a_list_of_edges(columns, rows):
             pflow.min_cost_flow(table, source=4, target=6, cost=1)
 
 
+def test_a_mark_for_no_route_does_not_hide_a_table_of_plants_and_shops():
+    with pytest.raises(pflow.InputError, match="matrix"):
+        pflow.max_flow(pd.DataFrame({"S1": [4, 5], "S2": [6, 3], "S3": ["-", 8]}), 4, 6, upper=1)
+
+
+def test_a_second_matrix_is_told_to_be_a_mapping():
+    costs, limits = sp.csr_array([[0, 1, 9], [0, 0, 1], [0, 0, 0]]), sp.eye_array(3, k=1)
+    with pytest.raises(pflow.InputError, match="one number for each edge, and not a matrix"):
+        pflow.min_cost_flow(costs, [-2, 0, 2], upper=limits)
+
+
 def test_named_rows_of_edges_are_still_edges():
     for columns in ("bus0", "bus1", "x"), ("p1", "p2", "weight"), ("from", "to", "km"):
         frame = pd.DataFrame([[1, 2, 1.0], [2, 3, 1.0]], ["L1", "L2"], columns)

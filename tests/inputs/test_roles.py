@@ -212,6 +212,13 @@ def test_a_norm_says_when_it_passes_over_the_only_number(pflow, name):
     assert min_norm_flow(frame, **ENDS, p=2, length=name).norm == 4
 
 
+def test_a_length_does_not_hide_a_weight():
+    with pytest.warns(InputWarning, match="'Weight' is not used, and the length is"):
+        assert (
+            min_norm_flow(nx.Graph([("a", "b", {"length": 4, "Weight": 9})]), **ENDS, p=2).norm == 4
+        )
+
+
 def test_a_norm_finds_its_number_in_any_letter_case():
     result = min_norm_flow(nx.Graph([("a", "b", {"Length": 4})]), **ENDS, p=2)
     assert (result.norm, result.meaning, result.attribute) == (4, "length", "Length")

@@ -95,6 +95,16 @@ def test_unequal_totals_are_refused(pflow, supply, code, error):
         min_cost_flow(network(supply=[supply], demand=[0, 3]))
 
 
+def test_the_nodes_of_a_frame_of_demands():
+    G = pd.read_csv(io.StringIO(NUMBERED))
+    frame = pd.DataFrame({"bus": [1, 0], "supply": [0, 2], "demand": [2, 0]})
+    with pytest.raises(InputError, match=r"set_index\('bus'\)"):
+        min_cost_flow(G, frame)
+    assert min_cost_flow(G, frame.set_index("bus")).objective == 2
+    assert min_cost_flow(G, frame.rename(columns={"bus": "Node"})[::-1]).objective == 2
+    assert min_cost_flow(G, frame.rename(columns={"bus": "posx"})).objective == 14
+
+
 def test_a_signed_demand_needs_no_supply():
     with pytest.warns(InputWarning, match="'supply' is not used"):
         assert min_cost_flow(network(supply=[3], demand=[-3, 3])).objective == 3

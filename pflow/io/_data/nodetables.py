@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pflow._inputs import roles
 from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._data.datatable import without_text
@@ -29,7 +30,6 @@ DEMAND_WORDS = ("demand", "demands", "supply", "amount")
 _GRAPH_FILES = ("graphml", "gexf", "gml", "json")
 _NOT_AVAILABLE = ("na", "n/a", "#n/a", "nan", "null", "none")
 _NAMES_NODES = re.compile(r"node|vertex|bus|zone|name|station|stop|site|city|junction|id$")
-_COORDINATE = re.compile(r"(?:pos|position|coord)?[xyz](?:pos|coord.*)?|lng|(?:east|north)ing")
 
 
 class NodeTable(Kind):
@@ -119,7 +119,7 @@ class NodeTable(Kind):
             return True
         if _NAMES_NODES.search(simplified(title)) or not all(map(is_number, cells)):
             return False
-        is_measure = _COORDINATE.fullmatch(simplified(title)) or is_quantity(title)
+        is_measure = roles.suggested(title) == "coordinate" or is_quantity(title)
         if cells != index and (is_measure or len(set(cells)) < len(index)):
             return True
         if cells != index:
