@@ -209,9 +209,10 @@ def test_a_column_gives_each_row_its_direction(marks):
     assert pflow.p_resistance(links, 3, 2, p=1, directed=False) == 5
 
 
-def test_a_row_with_no_direction_beside_others_is_refused():
-    with pytest.raises(pflow.InputError, match="None at position 1"):
-        pflow.max_flow(RING.assign(directed=[True, None, False]), 0, 1, upper=1)
+def test_a_row_with_no_direction_beside_others_is_one_way_as_in_a_file():
+    with pytest.warns(pflow.InputWarning, match="None at position 1"):
+        assert pflow.max_flow(RING.assign(directed=[1, None, 1]), 0, 1, upper=1).value == 1
+    assert pflow.max_flow(RING.assign(type=["mutual", "kin", "kin"]), 0, 1, upper=1).value == 1
 
 
 def test_facts_about_the_whole_graph_survive_networkx():
