@@ -65,7 +65,8 @@ def min_cost_flow(
         {graph}
         demand: What each node takes in, as a mapping, an array or a node attribute's name.
             As in networkx, negative sends, and a node without one has 0. By default it is the
-            attribute `demand` less the attribute `supply`. None asks for a circulation.
+            attribute `demand` less the attribute `supply`. None is the same, without a warning
+            if the nodes have neither.
         cost: Of each unit. By default the attribute `cost`, else `weight`, else 0.
         resistance: By default the attribute `resistance`, else 0.
         p: The exponent, finite and above 1. By default it is 2.

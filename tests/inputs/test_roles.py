@@ -191,6 +191,13 @@ def test_the_capacity_of_a_road_is_a_limit_with_a_warning(pflow):
         assert min_cost_flow(G, {1: -2, 2: 2}, cost="length", upper="capacity").objective == 2
 
 
+def test_a_cost_of_zero_in_a_file_of_a_matrix_is_warned_of(pflow):
+    run = pflow(
+        "mincost g.csv --source a --target c -q", g_csv=",a,b,c\na,0,0,9\nb,5,0,1\nc,9,1,0\n"
+    )
+    assert (run.code, run.err.count("a 0 in a matrix is no edge")) == (0, 1)
+
+
 def test_a_batch_warns_of_its_input_once(pflow):
     files = {
         "g_csv": "from,to,cost,ub\na,b,,5\nb,a,1,5\n",
