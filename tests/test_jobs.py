@@ -52,7 +52,7 @@ def test_p_two_is_the_electrical_network(solver):
     as_resistance = pflow.p_resistance(G, *ends, p=2, resistance="weight", solver=solver)
     assert as_resistance == pytest.approx(nx.resistance_distance(G, *ends, weight="weight"), 1e-9)
     result = pflow.min_norm_flow(G, source=ends[0], target=ends[1], p=2, solver=solver)
-    electrical = np.linalg.pinv(nx.laplacian_matrix(G).toarray()) @ result.demand
+    electrical = np.linalg.pinv(nx.laplacian_matrix(G).toarray(), rtol=1e-12) @ result.demand
     assert result.potentials == pytest.approx(electrical, abs=1e-7)
     assert result.solves == 1
 

@@ -16,7 +16,7 @@ from tests.graphs import FAMILIES, random_graph
 def test_all_pairs_match_the_pseudo_inverse(family, solver):
     graph = random_graph(family, 40, 0, meaning="weight")
     B = graph.incidence_matrix().toarray()
-    inverse = np.linalg.pinv(B.T * graph.attributes["weight"] @ B)
+    inverse = np.linalg.pinv(B.T * graph.attributes["weight"] @ B, rtol=1e-12)
     a, b = np.array(list(itertools.product(range(len(inverse)), repeat=2))).T
     found = pflow.p_resistances(graph, np.c_[a, b], p=2, solver=solver)
     assert found == pytest.approx(inverse[a, a] + inverse[b, b] - 2 * inverse[a, b], rel=1e-8)
