@@ -195,7 +195,7 @@ def test_a_zero_row_cannot_reach_even_a_tiny_value():
         ([[1, np.nan], [1, 2]], [1, 2], {}, r"C\[0, 1\] is nan"),
         (sp.csr_array([[0, 1], [np.inf, 0]]), [1, 2], {}, r"C\[1, 0\] is inf"),
         ([[1], [2]], [1, None], {}, r"d\[1\] is nan"),
-        ([[1], [2]], np.ma.array([1, 2], mask=[1, 0]), {}, r"d\[0\] is nan"),
+        ([[1], [2]], np.ma.array([1, 2], mask=[1, 0]), {}, r"d\[0\] is masked"),
         ([[1], ["2"]], [1, 2], {}, r"C\[1, 0\] is '2'"),
         ([[1j], [2]], [1, 2], {}, "not a real number"),
         ([[1, 2], [3]], [1, 2], {}, "differ in length"),
