@@ -170,7 +170,17 @@ class _NormalEquations:
         # Uneven weights need the constraints stiff. Even ones decide x, which a shift keeps small.
         slack = 1.0 if np.ptp(self.weights) == 0 else _SHIFT
         solve = _factor(rows[~long].T @ rows[~long], border, corner, slack)
-        return lambda values: solve(np.append(values / scales, 0 * corner))[:size] / scales
+
+        def inverse(values: Floats) -> Floats:
+            x = solve(np.append(values / scales, 0 * corner))[:size]
+            if span.constraints is not None and slack < 1:
+                # One step of iterative refinement meets the constraints. `allowed` would do so
+                # without regard to the weights, and the heavy rows would magnify its change.
+                miss = np.where(corner == 0, border @ x, 0.0)
+                x = x - solve(np.append(np.zeros(size), miss))[:size]
+            return x / scales
+
+        return inverse
 
 
 def _long_rows(rows: sp.csr_array) -> Ints:
