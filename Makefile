@@ -4,7 +4,7 @@ VENV ?= .venv
 RUN = $(VENV)/bin/python
 OLDEST_VENV ?= build/oldest
 UV = $(OLDEST_VENV)/bin/python -m uv
-PYTEST_ARGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST_ARGS ?= --numprocesses logical --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-oldest lint docs examples bench bench-full wheel clean
 
