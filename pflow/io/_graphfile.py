@@ -1,16 +1,14 @@
 """From a file of any format to a graph: choose the parser, then settle repeats and direction."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._inputs.options import check_choice
 from pflow._numeric.arrays import Bools
-from pflow.errors import InputError, message_of, option
+from pflow.errors import InputError, message_of
 from pflow.graph import Graph
 from pflow.io._detect import check_format, detect
 from pflow.io._formats import (
@@ -54,7 +52,6 @@ _READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
     "adjlist": adjlist.read,
 }
 _DELIMITERS = {"tsv": "\t", "snap": WHITESPACE, "konect": WHITESPACE}
-_LIMIT_OPTIONS = {"capacity": "upper", "upper": "upper", "lower": "lower"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ class GraphFile:
         arcs: How many of the file's entries were read as arcs, before any were merged.
         repeats, two_way, one_way: How many entries were merged as repeats, how many pairs of
             opposite arcs became one edge, and how many arcs lost their direction.
-        notes, hard_limits: As in `RawGraph`.
+        notes: As in `RawGraph`.
     """
 
     graph: Graph
@@ -77,7 +74,6 @@ class GraphFile:
     two_way: int
     one_way: int
     notes: list[str]
-    hard_limits: dict[str, str]
 
     @property
     def terminals(self) -> tuple[Hashable, Hashable] | None:
@@ -90,32 +86,6 @@ class GraphFile:
         if len(sources) != 1 or len(targets) != 1:
             return None
         return self.graph.nodes[sources[0]], self.graph.nodes[targets[0]]
-
-    def unused_limits(self, scale: str | None = None, kept: Collection[str] = ()) -> str | None:
-        """A note on the limits and costs that a norm leaves out, with the way to keep them.
-
-        Args:
-            scale: The attribute that scales the norm.
-            kept: The attributes that the job has as `lower` or `upper`.
-        """
-        dropped = {name: words for name, words in self.hard_limits.items() if name not in kept}
-        if not dropped:
-            return None
-        unused = [words for name, words in dropped.items() if name != scale]
-        parts = [f"the file's {' and '.join(unused)} are not used"] if unused else []
-        if scale == "capacity" and scale in dropped:
-            parts.append(
-                "the capacities scale the norm, and are not limits that the flow must keep"
-            )
-        note = "; ".join(parts)
-        ways = [option(_LIMIT_OPTIONS[name], name) for name in dropped if name in _LIMIT_OPTIONS]
-        if ways and not self.graph.directed:
-            ways.insert(0, option("directed", True))
-        for number, way in enumerate(ways):
-            note += (" and " if number else "; pflow flow keeps the limits with ") + way
-        if "cost" in dropped:
-            note += "; pflow mincost uses the costs"
-        return note
 
 
 def read_graph_file(
@@ -200,14 +170,7 @@ def _merged(
         merged.two_way,
         merged.one_way,
         raw.notes,
-        raw.hard_limits | _limit_columns(attributes),
     )
-
-
-def _limit_columns(attributes: Mapping[str, NDArray[Any]]) -> dict[str, str]:
-    """The columns of any format whose names say that they are limits."""
-    names = [name for name in ("upper", "lower") if name in attributes]
-    return {name: f"{name} bounds" for name in names if name == "upper" or any(attributes[name])}
 
 
 def _with_reverse_arcs(source: Source, graph: Graph, two_way: Bools) -> Graph:

@@ -53,7 +53,7 @@ def read(source: Source, request: Request) -> RawGraph:
         raw.attributes["cost"] = raw.attributes["length"]
     if supplies:
         raw.node_attributes["demand"] = _demand(source, supplies, count, problem)
-    _note_limits(raw, problem)
+    _note_demand(raw, problem)
     return raw
 
 
@@ -116,13 +116,7 @@ def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> 
     return demand
 
 
-def _note_limits(raw: RawGraph, problem: str) -> None:
-    if problem in ("max", "min"):
-        raw.hard_limits["capacity"] = "capacities"
-    if problem == "min" and raw.attributes["lower"].any():
-        raw.hard_limits["lower"] = "lower bounds"
-    if problem in ("min", "asn"):
-        raw.hard_limits["cost"] = "costs"
+def _note_demand(raw: RawGraph, problem: str) -> None:
     if (demand := raw.node_attributes.get("demand")) is None:
         return
     if problem == "max":

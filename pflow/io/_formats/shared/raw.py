@@ -45,7 +45,6 @@ class RawGraph:
         line: The line of the file that lists an entry, where that is known.
         columns: The names of the file's columns in order, if not the ends and the attributes.
         notes: Facts about the reading, for `pflow info`.
-        hard_limits: What the format means by an attribute, where a job does not honour that.
         graph_attributes: What the file says of the whole graph.
     """
 
@@ -59,7 +58,6 @@ class RawGraph:
     line: Callable[[int], int] | None = None
     columns: list[str] | None = None
     notes: list[str] = field(default_factory=list)
-    hard_limits: dict[str, str] = field(default_factory=dict)
     graph_attributes: dict[str, Any] = field(default_factory=dict)
 
     def fill_weights(self, request: Request) -> None:
