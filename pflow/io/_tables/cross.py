@@ -3,10 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from pflow._inputs.edge_numbers import MEANINGS
 from pflow.io._tables.ends import has_fractions_or_times, is_linked, is_unique, names_rows
 from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import is_quantity, names_node, paired, usual_ends
+from pflow.io._tables.titles import has_quantity_word, names_node, paired, usual_ends
 from pflow.io._text.numerals import is_number
 
 _LONG = 10
@@ -28,43 +27,49 @@ def has_two_sides(table: Table) -> bool:
     if not is_unique(table, 0) or not all(_is_mostly_numbers(table, column) for column in (1, 2)):
         return False
     is_series = _is_series(labels[:3])
-    if usual_ends([corner, *labels]) and not (is_series and len(labels) > 2):
-        return False
-    if is_series and len(labels) > 2 and not any(map(is_number, names)):
-        return True
-    if any(pair.names_nodes or not is_series for pair in paired([corner, *labels])):
-        return False
-    if corner and not names_rows(corner) and not re.search(r"[\\/]", corner):
-        return not any(map(is_number, names)) and _is_no_bipartite_list(table, labels)
     is_long = len(table) > _LONG * len(labels)
     if any(map(is_number, names)):
-        # The first column may be pandas' index, or the ids of the edges.
+        # Numbers down the side are usually pandas' index, or the ids of the edges.
         is_odd = has_fractions_or_times(table, (1,)) or (is_series and len(labels) > 2)
-        return not corner and is_odd and not is_long and not is_linked(table, (1, 2))
-    has_measure = any(label.lower() in MEANINGS or is_quantity(label) for label in labels)
-    if names_rows(corner):
-        return not is_linked(table, (1, 2)) and _is_no_bipartite_list(table, labels)
-    return not (is_linked(table, (1, 2)) and (is_long or has_measure) and not is_series)
-
-
-def _is_no_bipartite_list(table: Table, labels: Sequence[str]) -> bool:
-    """Whether names beside numbers are unlikely to be a list such as `user,item,rating`."""
-    if _is_series(labels[:3]) or has_fractions_or_times(table, (1,)):
+        is_list = bool(corner) or _names_ends(labels) or is_long or is_linked(table, (1, 2))
+        return is_odd and not is_list
+    if is_series and len(labels) > 2:
         return True
-    if names_rows(labels[0]) or names_node(labels[0]) or len(table) > _LONG * len(labels):
+    if _names_ends([corner, *labels]):
         return False
-    if len(table) < 2 or labels[1].lower() in MEANINGS or is_quantity(labels[1]):
+    if has_fractions_or_times(table, (1,)):
+        return True
+    if is_linked(table, (1, 2)) and (is_long or names_rows(corner) or "capacity" in labels):
         return False
-    return len(labels) > 2 or is_unique(table, 1)
+    if is_series:
+        return True
+    # A transport table may end in each plant's capacity, but has no other quantity.
+    if any(has_quantity_word(label) and label.lower() != "capacity" for label in labels[2:]):
+        return False
+    if not corner or re.search(r"[\\/]", corner):
+        return True
+    return not is_long and not _is_bipartite_list(table, labels)
+
+
+def _names_ends(titles: Sequence[str]) -> bool:
+    """Whether two of the titles are ends, as bus0 and bus1 are, but not Store1 and Store2."""
+    return usual_ends(titles) is not None or any(
+        pair.names_nodes or not _is_series([titles[pair.tail], titles[pair.head]])
+        for pair in paired(titles)
+    )
+
+
+def _is_bipartite_list(table: Table, labels: Sequence[str]) -> bool:
+    """Whether names beside numbers may well be a short list such as `user,item,rating`."""
+    if len(table) < 2 or names_rows(labels[0]) or names_node(labels[0]):
+        return True
+    return has_quantity_word(labels[1]) or (len(labels) == 2 and not is_unique(table, 1))
 
 
 def _is_series(labels: Sequence[str]) -> bool:
-    """Whether the labels are one word with different numbers, as S1, S2 and S3 are."""
-    stems = {label.rstrip("0123456789") for label in labels}
-    if len(stems) > 1 or not all(label[-1].isdigit() for label in labels):
-        return False
-    stem = stems.pop()
-    return bool(stem) and not _PLACEHOLDERS.fullmatch(stem)
+    """Whether the labels are one word with different numbers or letters, as S1 and S2 are."""
+    stems = {re.sub(r"\d+$|.$", "", label) for label in labels}
+    return len(stems) == 1 and "" not in stems and not _PLACEHOLDERS.fullmatch(stems.pop())
 
 
 def _is_mostly_numbers(table: Table, column: int) -> bool:

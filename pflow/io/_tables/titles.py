@@ -73,6 +73,12 @@ def is_quantity(title: str) -> bool:
     return re.fullmatch(rf".*(?:{_QUANTITY})s?|w|wt|km|flow", simplified(title[:60])) is not None
 
 
+def has_quantity_word(title: str) -> bool:
+    """A stricter `is_quantity`, which `Unit cost` passes but `Toulon` and `Monday` do not."""
+    words = re.findall(r"[a-z]+", title[:60].lower())
+    return any(re.fullmatch(rf"(?:{_QUANTITY}|resistance)s?|wt?|km|flow", word) for word in words)
+
+
 def is_numbered_by_r(titles: Sequence[str]) -> bool:
     """Whether these are V1, V2, ... or X1, X2, ..., which R gives columns that have no names."""
     return len(titles) > 1 and any(
