@@ -26,6 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(is taken as a header|'length'
         (",,kind,owner,km / a,b,AC,X,1 / a,c,DC,Y,2", [("a", "b"), ("a", "c")]),
         (",,km,lanes / 1,2,7,2 / 2,3,9,4", [(1, 2), (2, 3)]),
         (",neighbour,km / a,b,4 / b,c,5", PATH),
+        ("Unnamed: 0,user,item / 0,1,101 / 1,2,102", [(1, 101), (2, 102)]),
         (",,from,to / x,0,a,b / x,1,b,c", PATH),
         (",,city,town,km / x,0,a,b,4 / x,1,b,c,5", PATH),
         (",city,town,km / r1,a,b,4 / r2,b,c,5", PATH),

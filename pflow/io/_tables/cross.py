@@ -11,6 +11,7 @@ from pflow.io._text.numerals import is_number
 _LONG = 10
 """A table with over this many rows for each column has the shape of a list."""
 
+_EDGE = re.compile("edge|link|line|arc|branch|pipe")
 _PLACEHOLDERS = re.compile(r"[VX]|(?i:col|column|var|field|unnamed)[\W_]*")
 """What programs put before the numbers of columns that have no names."""
 
@@ -35,7 +36,7 @@ def has_two_sides(table: Table) -> bool:
         return is_odd and not is_list
     if is_series and len(labels) > 2:
         return True
-    if _names_ends([corner, *labels]):
+    if _names_ends([corner, *labels]) or (names_rows(corner) and _EDGE.match(corner.lower())):
         return False
     if has_fractions_or_times(table, (1,)):
         return True

@@ -38,6 +38,8 @@ def find_ends(table: Table, titles: list[str]) -> Ends:
         return _by_place(table, titles, table.used_columns())
     if len(plain) > 2 and not _is_times(table, plain[1]):
         plain = plain[_is_times(table, plain[0]) :]
+    if len(plain) > 2 and _is_saved_index(table, titles):
+        plain = plain[1:]
     if usual := usual_ends(titles):
         return _unless_a_span(table, titles, usual, [c for c in plain if c < min(usual)])
     return _by_paired_names(table, titles, plain) or _by_place(table, titles, plain)
@@ -171,6 +173,12 @@ def names_rows(title: str) -> bool:
 def is_unique(table: Table, column: int) -> bool:
     cells = table.cells.head(column)
     return len(set(cells)) == len(cells)
+
+
+def _is_saved_index(table: Table, titles: list[str]) -> bool:
+    """Whether the first column is row numbers that pandas has read back and written again."""
+    is_nameless = titles[0] == "unnamed: 0" and titles[1] != "unnamed: 1"
+    return is_nameless and is_unique(table, 0) and all(map(str.isdecimal, table.layout.column(0)))
 
 
 def _is_words(table: Table, column: int) -> bool:

@@ -1,10 +1,10 @@
 """Which rows of an edge list are one-way, as a column or a first comment declares."""
 
 import re
+from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Bools, Ints
 from pflow.io._formats.shared.raw import RawGraph
@@ -58,12 +58,11 @@ def declare_directions(source: Source, raw: RawGraph) -> None:
     if name not in _SPECIFIED:
         # OSMnx lists each direction of a two-way street, so those rows are arcs already.
         streets = two_way & (raw.tails != raw.heads)
-        paired = _with_reverse_listed(raw, streets)
-        if paired.any() and (paired == streets).all() and _BACKWARD not in ways:
+        lone = _without_reverse(raw, streets)
+        if streets.any() and not lone.any() and _BACKWARD not in ways:
             raw.directed = None
             return
-        if 2 * paired.sum() > streets.sum():
-            two_way &= ~paired
+        two_way &= lone | ~streets
     if _UNKNOWN in ways:
         row = int(np.argmax(ways == _UNKNOWN))
         value = raw.attributes[name][row]
@@ -86,13 +85,15 @@ def _direction_column(raw: RawGraph) -> tuple[str, Ints] | None:
         title = simplified(name).removeprefix("is")
         if title not in _FLAG_COLUMNS and title not in _WORD_COLUMNS:
             continue
-        words, codes = _words(values)
-        meanings = _meanings(raw, title, set(words))
-        if any(word and word in meanings for word in words):
+        distinct = set(values.tolist()) if values.dtype == object else np.unique(values).tolist()
+        words = {value: _word(value) for value in distinct}
+        meanings = _meanings(raw, title, set(words.values()))
+        if any(word and word in meanings for word in words.values()):
             # Gephi takes a row with no type for undirected.
             default = _BOTH if name == "type" else _UNKNOWN
-            ways = np.array([meanings.get(word, default) for word in words], dtype=np.int8)
-            candidates.append((name, ways[codes]))
+            way = {value: meanings.get(word, default) for value, word in words.items()}
+            ways = map(way.get, values.tolist(), repeat(default))
+            candidates.append((name, np.fromiter(ways, np.int8, len(values))))
     return min(candidates, key=lambda found: np.count_nonzero(found[1] == _UNKNOWN), default=None)
 
 
@@ -111,26 +112,18 @@ def _meanings(raw: RawGraph, title: str, words: set[str]) -> dict[str, int]:
     return _WORDS if is_plain and words - {""} <= _WORDS.keys() else {}
 
 
-def _words(values: NDArray[Any]) -> tuple[list[str], Ints]:
-    """The distinct values of a column as plain words, and the place of each row's among them."""
-    if values.dtype == object:
-        cells = values.tolist()
-        place = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-        distinct, codes = list(place), np.fromiter(map(place.__getitem__, cells), np.intp)
-    else:
-        numbers = np.unique(values)
-        distinct, codes = numbers.tolist(), np.searchsorted(numbers, values)
-    words = [f"{x:g}" if isinstance(x, float) else simplified(str(x or "")) for x in distinct]
-    return words, codes
+def _word(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else simplified(str(value or ""))
 
 
-def _with_reverse_listed(raw: RawGraph, chosen: Bools) -> Bools:
-    """Which of the chosen rows have their reverse among the chosen rows."""
-    tails, heads = raw.tails[chosen].astype(np.int64), raw.heads[chosen].astype(np.int64)
+def _without_reverse(raw: RawGraph, streets: Bools) -> Bools:
+    """The two-way rows whose reverse must be added: all, unless the file lists most reverses."""
+    tails, heads = raw.tails[streets].astype(np.int64), raw.heads[streets].astype(np.int64)
     listed, reverses = np.sort(tails * len(raw.nodes) + heads), heads * len(raw.nodes) + tails
-    order = np.argsort(reverses)
-    reverses = reverses[order]
-    result = np.zeros(len(chosen), dtype=bool)
-    found = listed.take(np.searchsorted(listed, reverses), mode="clip") == reverses
-    result[np.flatnonzero(chosen)[order]] = found
+    rising = np.sort(reverses)
+    result = np.zeros(len(streets), dtype=bool)
+    if np.array_equal(listed, rising):
+        return result
+    absent = rising[listed.take(np.searchsorted(listed, rising), mode="clip") != rising]
+    result[streets] = True if 2 * len(absent) >= len(listed) else np.isin(reverses, absent)
     return result
