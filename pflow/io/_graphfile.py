@@ -1,5 +1,6 @@
 """From a file of any format to a graph: choose the parser, then settle repeats and direction."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 
@@ -108,7 +109,7 @@ def read_graph_file(
     format = detect(source) if format is None else check_format(format)
     # A norm that was given no column looks for any of the meanings, and needs none of them.
     optional = MEANINGS if set(MEANINGS) <= set(used) else ()
-    needed = [name.lower() for name in used if name not in optional]
+    needed = [name.lower() for name in Counter(used) - Counter(optional)]
     raw = _parsed(source, format, Request(directed, duplicates, needed), ends, used)
     if raw.directed is None:
         raw.directed = directed is not False

@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 from pflow import InputError, InputWarning, max_flow, min_cost_flow
+from pflow._inputs.edge_numbers import MEANINGS
 from pflow.io._graphfile import read_graph_file
 from pflow.io._text.source import Source
 from tests.io.shapes import listed
@@ -49,8 +50,9 @@ def test_a_weight_that_is_left_out_is_one(read, name, text):
 def test_a_file_with_no_weights_has_them_only_when_they_are_needed(read, save):
     text = gexf('<edge source="a" target="b"/>')
     assert read(text, directed=True).attributes == {}
-    found = read_graph_file(Source(save(text)), directed=True, used=["Weight"])
-    assert listed(found.graph, "weight") == [("a", "b", 1)]
+    for used in ["Weight"], [*MEANINGS, "weight"]:
+        found = read_graph_file(Source(save(text)), directed=True, used=used)
+        assert listed(found.graph, "weight") == [("a", "b", 1)]
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def _column_attributes(
     for column in set(columns) - set(measured):
         coded = table.names(column)
         arrays[column] = np.array([text or None for text in coded.texts], object)[coded.codes[0]]
-    empty = [column for column in columns if len(table) and missing(arrays[column]).all()]
+    empty = [c for c in columns if len(table) and all(value is None for value in arrays[c])]
     for column in empty:
         if titles[column] in expected:
             table.source.warn(f"the column {titles[column]!r} is empty, and is left out")
