@@ -12,6 +12,8 @@ _LONG = 10
 """A table with over this many rows for each column has the shape of a list."""
 
 _EDGE = re.compile("edge|link|line|arc|branch|pipe")
+"""What starts the name of a first column that lists edges, and not nodes."""
+
 _PLACEHOLDERS = re.compile(r"[VX]|(?i:col|column|var|field|unnamed)[\W_]*")
 """What programs put before the numbers of columns that have no names."""
 
@@ -35,7 +37,8 @@ def has_two_sides(table: Table) -> bool:
         is_list = bool(corner) or _names_ends(labels) or is_long or is_linked(table, (1, 2))
         return is_odd and not is_list
     if is_series and len(labels) > 2:
-        return True
+        # PyPSA's links have the columns name, bus0, bus1 and bus2.
+        return not (names_rows(corner) and labels[0].lower().startswith(("bus", "node")))
     if _names_ends([corner, *labels]) or (names_rows(corner) and _EDGE.match(corner.lower())):
         return False
     if has_fractions_or_times(table, (1,)):
