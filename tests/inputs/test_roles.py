@@ -135,12 +135,15 @@ def test_a_column_of_exponents_must_be_named(mincost):
         (arcs(), np.ma.masked_equal([-9999, 1, 2], -9999)),
         (arcs(), [np.ma.masked, 1, 2]),
         (arcs(), {("a", "c"): 1, ("c", "b"): 2}),
-        (nx.DiGraph([("a", "b"), ("a", "c", {"cost": 1})]), None),
     ],
 )
 def test_a_missing_cost_is_named(G, cost):
     with pytest.warns(InputWarning, match=r"edge \('a', 'b'\) has no 'cost', which counts as 0"):
         assert min_cost_flow(G, **ENDS, cost=cost).objective == 0
+
+
+def test_a_networkx_edge_with_no_cost_is_free_as_in_networkx():
+    assert min_cost_flow(nx.DiGraph([("a", "b"), ("a", "c", {"cost": 1})]), **ENDS).objective == 0
 
 
 def test_a_mapping_for_a_few_edges_says_how_to_keep_the_others():

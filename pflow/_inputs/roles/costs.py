@@ -199,12 +199,12 @@ def warn_of_gaps(graph: Graph, role: str, source: Any, empty: Bools) -> None:
         warn(f"{edge} has no {name!r}, which counts as {default:g} ({empty.sum()} in all)")
 
 
-def omits_on_purpose(G: Any, sources: Sources) -> bool:
+def omits_on_purpose(G: Any) -> bool:
     """Whether an edge that lacks an attribute is meant to have the default, unlike an empty cell.
 
-    networkx defines a missing `weight` as 0, and of pipes and pumps only the pumps have a cost.
+    That is how networkx defines its own costs and capacities.
     """
-    return isinstance(G, nx.Graph) and ("resistance" in sources or _is_weight(sources.get("cost")))
+    return isinstance(G, nx.Graph)
 
 
 def _is_weight(source: Any) -> bool:
