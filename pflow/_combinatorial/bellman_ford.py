@@ -38,8 +38,8 @@ class PathTree(NamedTuple):
 def work(arcs: Arcs, tree: PathTree, potentials: Floats, tolerance: float, budget: int) -> None:
     """Lower the potentials, for about `budget` steps, until no rise is above its arc's length.
 
-    A cycle ends the search if its length is below −`tolerance` times the sum of its arcs' sizes.
-    The arc that would close any other cycle is left as it is.
+    A cycle ends the search if its length is below −`tolerance` times the sum of its `_inexact`
+    sizes. The arc that would close any other cycle is left as it is.
     """
     starts, heads, length = arcs
     parent, arc, depth, after, before, queue, waiting, cursor = tree
@@ -66,12 +66,16 @@ def work(arcs: Arcs, tree: PathTree, potentials: Floats, tolerance: float, budge
                 while depth[above] > depth[head] < depth[below]:
                     above, below, budget = parent[above], after[below], budget - 1
                 if above == head:
-                    total, lost, scale, above = length[at], 0.0, abs(length[at]), node
-                    while above != head:
-                        total, error = _two_sum(total, length[arc[above]])
-                        lost, scale = lost + error, scale + abs(length[arc[above]])
-                        above = parent[above]
-                    if total + lost < -tolerance * scale:
+                    total, lost, scale, least, above, step = 0.0, 0.0, 0.0, np.inf, node, at
+                    while True:
+                        total, error = _two_sum(total, length[step])
+                        lost, scale = lost + error, scale + _inexact(length[step])
+                        least = min(least, abs(length[step])) if length[step] else least
+                        if above == head:
+                            break
+                        step, above = arc[above], parent[above]
+                    # Large lengths that cancel must not hide a whole arc.
+                    if tolerance < np.inf and total + lost < -min(tolerance * scale, least / 2):
                         cursor[1], cursor[2] = 0, at
                         return
                     continue
@@ -87,6 +91,11 @@ def work(arcs: Arcs, tree: PathTree, potentials: Floats, tolerance: float, budge
                 queue[(front + count) % size], waiting[head] = head, True
                 count += 1
     cursor[0], cursor[1] = front, count
+
+
+def _inexact(length: float) -> float:
+    """Return the size of a length that may have been rounded, and 0 for a small whole number."""
+    return 0.0 if length == np.floor(length) and abs(length) <= 2.0**53 else abs(length)
 
 
 def _two_sum(a: float, b: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from pflow._runtime.jit import Kernels
 from pflow.linear.network.edges import components
 
 _ROUNDING = 4 * EPSILON
-"""A cycle's cost may be below 0 by this share of its costs' sizes, as 0.3 − 0.1 − 0.2 is."""
+"""A cycle's cost may be below 0 by this share of its inexact costs, as 0.3 − 0.1 − 0.2 is."""
 _FAR = 256
 """Potentials this many times a unit's mean cost from 0 would blur the bound that they give."""
 _kernels = Kernels(bellman_ford, work=10, calls=2)
@@ -80,12 +80,9 @@ def centred(problem: Transshipment, flow: Floats, potentials: Floats) -> Floats:
     """
     tails, heads, cost, lower, upper, demand = problem
     size = len(demand)
-    part, busy = components(tails, heads, size), throughput(tails, heads, flow, size)
-    most, busiest = np.zeros(size), np.zeros(size, np.intp)
-    np.maximum.at(most, part, busy)
-    peaks = np.flatnonzero(busy == most.take(part))
-    np.maximum.at(busiest, part.take(peaks), peaks)
-    result = potentials - potentials.take(busiest.take(part))
+    busy = throughput(tails, heads, flow, size)
+    busiest = busiest_nodes(components(tails, heads, size), busy)
+    result = potentials - potentials.take(busiest)
     moved = max(np.abs(demand).sum(), busy.max())
     if moved and np.abs(result).max() <= _FAR * np.abs(cost * (flow / moved)).sum():
         return result
@@ -94,7 +91,16 @@ def centred(problem: Transshipment, flow: Floats, potentials: Floats) -> Floats:
     for ways in ((ends, starts), (starts, ends)):
         result = np.maximum(-result, 0.0)
         _lower(*ways, length, result, math.inf)
-    return result
+    return result - result.take(busiest)
+
+
+def busiest_nodes(component: Ints, busy: Floats) -> Ints:
+    """Return for each node the one in its component whose number in `busy` is greatest."""
+    most, busiest = np.zeros(len(busy)), np.zeros(len(busy), np.intp)
+    np.maximum.at(most, component, busy)
+    peaks = np.flatnonzero(busy == most.take(component))
+    np.maximum.at(busiest, component.take(peaks), peaks)
+    return busiest.take(component)
 
 
 def _lengths(arcs: Walk, cost: Floats) -> Floats:

@@ -9,16 +9,18 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
-from pflow._combinatorial.preflow import Preflow, inflow, throughput
+from pflow._combinatorial.conservation import TOLERANCE, dust, imbalance
+from pflow._combinatorial.preflow import Preflow
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError, Walk
 from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
+from pflow._numeric.norms import largest
+from pflow._numeric.sums import EXACT_UP_TO, sums_by_label
 from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 
-_ROUNDING = 64 * EPSILON
-"""A set may lack this share of its nodes' demands and of the limits around it."""
-_DUST = 16 * EPSILON
-"""And this share of the greatest demand or forced flow anywhere, which its data may stem from."""
+_ROUNDS = 48
+"""Each round of repairs gains about 14 digits, and doubles span about 630."""
+_INTEGERS_UP_TO = 2.0**64
 _OVERSUPPLY = 16
 """Sending this many times too much leaves its mark, as rounding or as flow around cycles."""
 _MOST = float(np.finfo(np.float64).max) / 2
@@ -36,47 +38,60 @@ def route(
     """A flow within the limits that meets as much of the demand as any can, and a short set.
 
     The flow sets out from `start`, or from the point of the limits nearest 0. The `outlets` take
-    or give any amount. The set is None if the demand is met to rounding. Otherwise it has no
-    outlet, and must take more than its edges can bring, or send more than they can carry off.
+    or give any amount. The set is None if each node's demand is met to its own rounding, or missed
+    by `dust`. Otherwise it has no outlet, and must take more than its edges can bring, or send more
+    than they can carry off.
     """
-    size = len(demand)
-    outlets = np.zeros(size, dtype=bool) if outlets is None else outlets
+    outlets = np.zeros(len(demand), dtype=bool) if outlets is None else outlets
     demand = np.where(outlets, 0.0, demand)
     flow = np.clip(0.0 if start is None else start, lower, upper)
-    excess = inflow(tails, heads, flow, size) - demand
-    noise = EPSILON * throughput(tails, heads, flow, size)
-    if (outlets | (np.abs(excess) <= noise)).all():
-        return flow, None
-    preflow = Preflow(tails, heads, lower, upper, flow, size)
-    largest = np.abs(flow).max(initial=0.0)
-    excess = _deliver(preflow, excess, outlets)
-    if outlets.any() and (excess < 0).any():
+    for turn in range(_ROUNDS):
+        excess, tolerance = imbalance(tails, heads, flow, demand, exact=True)
+        excess[outlets] = 0.0
+        if not (np.abs(excess) > tolerance).any():
+            break
+        # The first round aims at the demands themselves. What rounding leaves of them then goes
+        # to the nodes whose own numbers are large enough to bear it.
+        if turn == 0 and largest(excess) > TOLERANCE * largest(flow):
+            tolerance[:] = 0.0
+        preflow, before = Preflow(tails, heads, lower, upper, flow, len(demand)), flow
+        excess = _deliver(preflow, excess, tolerance, outlets)
         preflow.reverse()
-        excess = -_deliver(preflow, -excess, outlets)
+        excess = -_deliver(preflow, -excess, tolerance, outlets)
         preflow.reverse()
-    flow, found = preflow.flow(), []
-    if largest / _OVERSUPPLY > np.abs(flow).max(initial=0.0):
-        return route(tails, heads, lower, upper, demand, flow, outlets)
-    if (excess < 0).any():
-        found.append(_short(tails, heads, lower, upper, demand, preflow.reaching(excess < 0)))
-    if (excess > 0).any():
-        preflow.reverse()
-        found.append(_short(heads, tails, lower, upper, -demand, preflow.reaching(excess > 0)))
-    proofs = [nodes for nodes in found if nodes.any() and not nodes[outlets].any()]
-    return flow, min(proofs, key=np.count_nonzero, default=None)
+        flow, found = preflow.flow(), []
+        if (lacking := excess < -tolerance).any():
+            found.append(_short(tails, heads, lower, upper, demand, preflow.reaching(lacking)))
+        if (spare := excess > tolerance).any():
+            preflow.reverse()
+            found.append(_short(heads, tails, lower, upper, -demand, preflow.reaching(spare)))
+        proofs = [nodes for nodes in found if nodes.any() and not nodes[outlets].any()]
+        if proofs and largest(before) / _OVERSUPPLY <= largest(flow):
+            return flow, min(proofs, key=np.count_nonzero)
+        if turn > 0 and np.array_equal(flow, before):
+            break
+    return flow, None
 
 
-def _deliver(preflow: Preflow, excess: Floats, outlets: Bools) -> Floats:
-    """Push the excess, and return what is left of it to where it came from."""
-    own = np.where(outlets, 0.0, np.maximum(excess, 0.0))
-    excess = np.where(outlets, -np.inf, excess)
-    preflow.push(excess)
-    excess[outlets] = 0.0
-    stranded = np.maximum(excess, 0.0) - own
-    if stranded.max() <= 0:
+def _deliver(preflow: Preflow, excess: Floats, tolerance: Floats, outlets: Bools) -> Floats:
+    """Push on each excess that is above its tolerance, and return the new excesses.
+
+    A node takes up to half of its tolerance beyond what it lacks. What cannot be delivered goes
+    back to where it came from.
+    """
+    sends = excess > tolerance
+    if not sends.any():
         return excess
-    preflow.push(stranded)
-    return np.minimum(excess, 0.0) + np.maximum(stranded + own, 0.0)
+    own = np.where(sends, excess, 0.0)
+    offered = np.where(sends, excess, np.minimum(excess - tolerance / 2, 0.0))
+    left = np.where(outlets, -np.inf, offered)
+    preflow.push(left)
+    left[outlets] = 0.0
+    stranded = np.maximum(left, 0.0) - own
+    if stranded.max() > 0:
+        preflow.push(stranded)
+        left = np.minimum(left, 0.0) + np.maximum(stranded + own, 0.0)
+    return np.where(outlets, 0.0, (excess - offered) + left)
 
 
 def _short(
@@ -92,20 +107,19 @@ def _short(
         to_inside & ~from_inside,
         from_inside & ~to_inside,
     )
-    part = components(tails[within], heads[within], len(nodes))
+    size = len(nodes)
+    part = components(tails[within], heads[within], size)
     owner = part.take(np.concatenate([np.flatnonzero(nodes), heads[entering], tails[leaving]]))
     terms = np.concatenate([demand[nodes], -upper[entering], lower[leaving]])
-    order = np.argsort(owner, kind="stable")
-    owner, terms = owner.take(order), terms.take(order)
-    firsts = np.flatnonzero(np.diff(owner, prepend=-1))
-    lack, scale = np.add.reduceat(terms, firsts), np.add.reduceat(np.abs(terms), firsts)
-    # Sums of whole numbers are exact, and then a single unit counts.
-    exact = np.logical_and.reduceat(terms == np.rint(terms), firsts) & (scale <= 2.0**53)
-    apart = tails != heads
-    forced = max(lower.max(initial=0.0, where=apart), -upper.min(initial=0.0, where=apart))
-    largest = max(np.abs(demand).max(), forced)
-    margin = lack - np.where(exact, 0.0, _ROUNDING * scale + _DUST * largest)
-    return (part == owner[firsts[margin.argmax()]]) & (margin.max() > 0)
+    lack, scale = sums_by_label(size, (owner, terms))
+    # Among integers a single unit counts, or the last place of those that doubles have rounded.
+    sizes = np.abs(terms)
+    is_real = np.bincount(owner, (terms != np.rint(terms)) | (sizes > _INTEGERS_UP_TO), size) > 0
+    last_places = np.bincount(owner, np.where(sizes > EXACT_UP_TO, EPSILON * sizes, 0.0), size)
+    greatest = max(largest(demand), largest(np.clip(0.0, lower, upper)[tails != heads]))
+    rounding = np.where(is_real, TOLERANCE / 2 * scale + dust(greatest), last_places)
+    margin = np.nan_to_num(lack - rounding)
+    return (part == margin.argmax()) & (margin.max() > 0)
 
 
 def maximum_flow(
@@ -120,9 +134,8 @@ def maximum_flow(
         UnlimitedWalkError: A path from the source to the target has no limit.
     """
     nodes = np.arange(size)
-    start = np.zeros(len(tails))
+    start, ends = np.zeros(len(tails)), (nodes == source) | (nodes == target)
     if forced := (lower > 0).any() or (upper < 0).any():
-        ends = (nodes == source) | (nodes == target)
         start, short = route(tails, heads, lower, upper, np.zeros(size), outlets=ends)
         if short is not None:
             raise ShortSetError(short)
@@ -153,8 +166,22 @@ def maximum_flow(
     if (excess > 0).any():
         preflow.confine(start)
         preflow.push(excess)
-    flow = preflow.flow()
-    return flow if forced else _without_cycles(tails, heads, size, flow), beyond
+    flow, nothing = preflow.flow(), np.zeros(size)
+    # A large flow that passed a node and came back can leave its rounding error there. The repair
+    # spares the cut if it can, and opens no edge if it need not.
+    for spare_cut, spare_unused in (True, True), (True, False), (False, True):
+        flow = flow if forced else _without_cycles(tails, heads, size, flow)
+        if not (imbalance(tails, heads, flow, nothing, exact=True).violated & ~ends).any():
+            break
+        held = (beyond.take(tails) != beyond.take(heads)) & spare_cut
+        low, high = (
+            np.where(
+                held, flow, np.where(spare_unused & (side * flow <= side * start), start, limit)
+            )
+            for side, limit in ((-1, lower), (1, upper))
+        )
+        flow = route(tails, heads, low, high, nothing, flow, ends)[0]
+    return flow, beyond
 
 
 def _without_cycles(tails: Ints, heads: Ints, size: int, flow: Floats) -> Floats:

@@ -1,21 +1,21 @@
 """Which algorithms run for a problem, and in what order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pflow._inputs.options import Settings
 from pflow._numeric.norms import conjugate
-from pflow._plan import exact, limited
+from pflow._plan import exact, limited, linear
 from pflow._plan.driver import Run
 from pflow.algorithms.chord import chord
 from pflow.algorithms.interior.method import interior_point
 from pflow.algorithms.interior.start import CHORDS
 from pflow.errors import InputError, option
-from pflow.problems.base import Problem
+from pflow.problems.base import Certified, Problem
 from pflow.problems.ends import NEAR_END
 from pflow.problems.graph import GraphProblem, Solution
 from pflow.problems.limits.costs import CostProblem
@@ -51,9 +51,15 @@ def wants_local_order(p: float, labels: bool) -> bool:
 
 
 def choose(
-    problem: Problem, p: float, settings: Settings, start: Solution | None = None
+    problem: Problem,
+    p: float,
+    settings: Settings,
+    start: Solution | None = None,
+    best: Callable[[], Certified[Any]] | None = None,
 ) -> Iterator[Run]:
     """The algorithms to try in turn for the least p-norm of z, until one closes the gap.
+
+    `best` returns the best answer of the runs so far.
 
     Raises:
         InputError: The method that was asked for does not apply.
@@ -71,6 +77,8 @@ def choose(
         if method not in ("auto", "chord", "interior-point", *exactly):
             raise refusal(method, "it knows no directions, limits or costs")
         yield from _within_limits(problem)
+        if isinstance(problem, CostProblem) and best:
+            yield Run("network-simplex", linear.piecewise_linear(problem, best, settings.tol))
         return
     hardness = max(p, conjugate(p))
     if method == "mwu":
@@ -112,7 +120,7 @@ def _exact(problem: Problem, settings: Settings) -> dict[str, _ExactMethod]:
     auto = settings.method == settings.solver == "auto"
     if isinstance(problem, LimitedProblem):
         return {
-            "network-simplex": _ExactMethod(limited.simplex(problem), auto, certifies=True),
+            "network-simplex": _ExactMethod(linear.simplex(problem), auto, certifies=True),
             "maximum-flow": _ExactMethod(limited.cuts(problem), auto, last=False, certifies=True),
         }
     if not isinstance(problem, GraphProblem):

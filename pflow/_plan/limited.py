@@ -2,25 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from pflow._combinatorial.costs.min_cost import min_cost
-from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
 from pflow._numeric.arrays import EPSILON, Floats
 from pflow._numeric.norms import largest
+from pflow._plan.linear import Answers
 from pflow.algorithms.interior.method import least_cost, least_norm_within
-from pflow.problems.base import Certified
-from pflow.problems.graph import Solution
-from pflow.problems.limits.costs import CostProblem, LinearArcs
+from pflow.problems.limits.costs import CostProblem
 from pflow.problems.limits.norms import LimitedNormProblem
 from pflow.problems.limits.problem import LimitedProblem
-from pflow.problems.limits.proofs import crossing, infeasible, shortfall
+from pflow.problems.limits.proofs import crossing, shortfall
 from pflow.problems.limits.trial import Trial
 from pflow.problems.limits.units import InUnits
-
-Answers = Iterator[Certified[Solution]]
 
 _MOST_CUTS = 40
 
@@ -33,34 +27,6 @@ def interior(problem: LimitedProblem, careful: bool = False) -> Iterator[Trial]:
     balanced = problem.balanced_flow() / units.flow if careful else None
     for z, y in method(units, units.law, balanced):
         yield problem.trial(*units.restore(z, y))
-
-
-def simplex(problem: LimitedProblem) -> Answers | str:
-    """The least linear cost, or the least 1-norm."""
-    if isinstance(problem, CostProblem):
-        return _simplex(problem) if problem.law.linear else "some edges have a resistance"
-    return _simplex(problem) if problem.law.p == 1 else "it finds flows at p = 1"
-
-
-def _simplex(problem: LimitedProblem) -> Answers:
-    (network, number), count = problem.merged, len(problem.graph.tails)
-    costs = problem if isinstance(problem, CostProblem) else None
-    law = costs.grounded_law if costs else replace(problem.law, toll=1 / problem.law.scale)
-    arcs, demand = LinearArcs.of(law), problem.balanced
-    demand = np.append(demand[~problem.fixed], -demand[problem.reached].sum())
-    ends = arcs.pick(network.tails), arcs.pick(network.heads)
-    try:
-        found = min_cost(*ends, arcs.cost, arcs.lower, arcs.upper, demand)
-    except ShortSetError as short:
-        nodes = short.nodes.take(number)
-        nodes = problem.reached & ~nodes if short.nodes[-1] else nodes
-        raise infeasible(problem.graph, problem.law, problem.demand, nodes) from None
-    except UnlimitedWalkError as cycle:
-        assert costs is not None
-        raise costs.unbounded(np.arange(count), arcs, cycle.walk) from None
-    flow = found[0][:count]
-    flow[arcs.twice] += found[0][count:]
-    yield problem.measure(flow, costs.unmerged(found[1]) if costs else found[1].take(number))
 
 
 def cuts(problem: LimitedProblem) -> Answers | str:

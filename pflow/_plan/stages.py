@@ -41,7 +41,8 @@ def solve(
     if isinstance(problem, LimitedProblem):
         job = Job(problem, problem.p, settings)
         best = close_gap(job, problem.p, problem.certify, settings)
-        return Found(job.finish(best, job.stages[-1]), *best.vectors)
+        summary = job.finish(best, job.stages[-1], problem.describe_unmet(best.vectors.flow))
+        return Found(summary, *best.vectors)
     job, p = Job(problem, problem.p, settings), problem.p
     smooth_labeling = not problem.on_flows and 1 < p < math.inf
     if settings.method == "newton" and smooth_labeling:
@@ -73,11 +74,15 @@ def close_gap(
     """
     problem = job.problem
     goal = SmallGap(problem, certify, settings.tol)
-    answers = []
-    for run in choose(problem, p, settings, start):
+    answers: list[Certified[Vectors]] = []
+
+    def best() -> Certified[Vectors]:
+        return min(reversed(answers), key=lambda answer: answer.gap)
+
+    for run in choose(problem, p, settings, start, best):
         idle = solved or (not run.certifies and problem.trivial)
         job.drive(replace(run, points=()) if idle else run, goal)
         answers.append(goal.answer())
         if idle or answers[-1].gap <= settings.tol or not job.has_solves_left:
             break
-    return min(reversed(answers), key=lambda answer: answer.gap)
+    return best()

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
+from pflow._combinatorial.conservation import dust
+from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import binade, largest
+from pflow._numeric.sums import are_exact, sums_by_label
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
 from pflow.linear.network.edges import Network
@@ -35,7 +37,6 @@ def balance(
         InfeasibleError: The imbalance of a component with no pinned edge is more than rounding.
     """
     edges, net, size = Network(graph.tails, graph.heads, len(demand)), demand, np.abs(demand)
-    dust = 0.0 if pinned is None else 16 * EPSILON * largest(pinned)
     if pinned is not None and pinned.any():
         net, size = demand - edges.inflow(pinned), size + edges.throughput(pinned)
     if reached is not None:
@@ -43,9 +44,12 @@ def balance(
     if not size.any():
         return demand
     top = binade(largest(size))
-    excess, total = totals(net / top, component), totals(size / top, component)
-    exact = pinned is not None and top * total.sum() < 2**53 and _whole(demand) and _whole(pinned)
-    allowed = 0.0 if exact else IMBALANCE * total + dust / top
+    total, loaded = totals(size / top, component), np.flatnonzero(net)
+    excess = sums_by_label(len(total), (component[loaded], net[loaded] / top))[0]
+    allowed = IMBALANCE * total
+    if pinned is not None:
+        exact = are_exact(demand) and are_exact(pinned) and are_exact(net)
+        allowed = 0 * total if exact else allowed + dust(largest(pinned)) / top
     if (np.abs(excess) > allowed).any():
         error = _rounding(demand) + (0.0 if pinned is None else edges.throughput(_rounding(pinned)))
         rounding = np.minimum(totals(error / top, component), _COARSEST * total)
@@ -66,7 +70,7 @@ def balance(
 
 def as_reported(given: Floats, balanced: Floats) -> Floats:
     """The demand that a result reports and is certified for: the user's, unless it was rounded."""
-    slight = np.abs(given - balanced) <= 2 * IMBALANCE * np.abs(given) + EPSILON * largest(given)
+    slight = np.abs(given - balanced) <= 2 * IMBALANCE * np.abs(given)
     return given if slight.all() else balanced
 
 
@@ -79,9 +83,20 @@ def _rounding(demand: Floats) -> Floats:
     """How far each demand may be from what was meant, by the precision that all of them show.
 
     Whole numbers are exact. Other numbers may have been held in single precision, or written with
-    a fixed number of digits or decimals.
+    a fixed number of digits or decimals. What is sent and what is taken often come from two
+    sources, so each side may also show a precision of its own.
     """
-    size, error = np.abs(demand), np.zeros(len(demand))
+    size = np.abs(demand)
+    error = _precision(size)
+    for side in demand < 0, demand > 0:
+        # Halves and quarters fit every precision, and so say nothing alone.
+        if not _whole(size[side] * 256):
+            error[side] = np.maximum(error[side], _precision(size[side]))
+    return error
+
+
+def _precision(size: Floats) -> Floats:
+    error = np.zeros(len(size))
     if _whole(size):
         return error
     if (size.astype(np.float32) == size).all():

@@ -117,6 +117,10 @@ class Problem(ABC):
         self.solves += 1
         return self._factor(r)
 
+    def project(self, y: Floats) -> Floats:
+        """Return y with the rounding errors that took it out of S^⊥ removed, if that is cheap."""
+        return y
+
     def near(self, entries: Ints, z: Floats) -> "tuple[Ints, Problem] | None":
         """Some more entries, and the far smaller problem of changing a feasible z on those alone.
 

@@ -82,29 +82,40 @@ class Law:
         """The z at which the power term has the slope y."""
         return _signed_power(y * self.scale, 1 / (self.p - 1)) * self.scale
 
-    def best(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
-        """The z with the greatest y·z − value(z), and among several the one nearest 0.
-
-        A gain of at most `rounding` for each unit is none.
-        """
+    def best(self, y: Floats) -> Floats:
+        """The z with the greatest y·z − value(z), and among several the one nearest 0."""
         pull = y - self.cost
         excess = np.abs(pull) - self.toll
         with np.errstate(all="ignore"):
             z = np.copysign(np.inf if self.linear else self.inverse(excess), pull)
-        z[~(excess > rounding)] = 0.0
+        z[~(excess > 0)] = 0.0
         return self.clip(z)
 
     def clip(self, z: Floats) -> Floats:
         """The nearest z within the limits."""
         return np.minimum(np.maximum(z, self.lower), self.upper)
 
-    def conjugate(self, y: Floats, rounding: Numbers = 0.0) -> Floats:
+    def conjugate(self, y: Floats) -> Floats:
         """The greatest y·z − value(z) within the limits."""
-        z = self.best(y, rounding)
+        z = self.best(y)
         with np.errstate(all="ignore"):
             gain = (y - self.cost) * z - self.even(z)
         gain[np.isnan(gain)] = np.inf
         return gain
+
+    @np.errstate(all="ignore")
+    def fenchel_young_gap(self, z: Floats, down: Floats, up: Floats) -> Floats:
+        """Return value(z) + conjugate(y) − y·z, without cancellation between the linear terms.
+
+        `down` and `up` are y less the linear slopes to the left and to the right of 0.
+        """
+        pull = np.where(up > 0, up, np.minimum(down, 0.0))
+        best = np.copysign(np.inf, pull) if self.linear else self.inverse(pull)
+        best = self.clip(np.where(pull == 0, 0.0, best))
+        ahead = np.maximum(best, 0.0) - np.maximum(z, 0.0)
+        back = np.minimum(best, 0.0) - np.minimum(z, 0.0)
+        gap = up * ahead + down * back - (self.power(best) - self.power(z))
+        return np.where(np.isnan(gap), np.inf, gap)
 
     def chord(self, z: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
         """The steepness, rise and run of the line from (inverse(y), y) to (z, slope(z)).

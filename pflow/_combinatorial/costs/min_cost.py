@@ -4,15 +4,17 @@ Potentials rise along the flow, by an edge's cost where it is between its limits
 """
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
+from pflow._combinatorial.conservation import imbalance
 from pflow._combinatorial.costs.augmenting import few_paths
 from pflow._combinatorial.costs.scaling import guesses
 from pflow._combinatorial.costs.simplex import simplex
 from pflow._combinatorial.costs.transshipment import Transshipment, whole
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
-from pflow._combinatorial.preflow import doubles, indices, inflow
+from pflow._combinatorial.preflow import doubles, indices
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
 from pflow._combinatorial.routing import route
 from pflow._combinatorial.work import Budget, BudgetSpentError
@@ -22,12 +24,26 @@ _SCALE_FROM = 10_000
 """With fewer edges the simplex method alone is as quick."""
 _TRIAL = 500
 """It may always spend this many passes over the edges on a guess from cost scaling."""
-_ROUNDS = 6
-"""Each round of the simplex method gains 12 digits. Most problems need one, and few need three."""
+_ROUNDS = 50
+"""Each round of the simplex method gains 12 digits. Most problems need one round."""
+
+
+class WarmStart(NamedTuple):
+    """A flow and potentials near the optimum, and the work that may be spent to go on from them."""
+
+    flow: Floats
+    potentials: Floats
+    budget: Budget
 
 
 def min_cost(
-    tails: Ints, heads: Ints, cost: Floats, lower: Floats, upper: Floats, demand: Floats
+    tails: Ints,
+    heads: Ints,
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    demand: Floats,
+    start: WarmStart | None = None,
 ) -> tuple[Floats, Floats]:
     """A flow of least cost with a net inflow of `demand`, and potentials that prove it.
 
@@ -36,6 +52,7 @@ def min_cost(
     Raises:
         ShortSetError: No flow meets the demand.
         UnlimitedWalkError: Some flow does, and a cycle lowers its cost without end.
+        BudgetSpentError: The start's budget did not suffice.
     """
     numbers = map(doubles, (cost, lower, upper, demand))
     problem = Transshipment(indices(tails), indices(heads), *numbers)
@@ -44,7 +61,10 @@ def min_cost(
     if cycle := negative_cycle(*problem[:5], len(demand)):
         _feasible(problem, None)
         raise UnlimitedWalkError(cycle)
-    flow, potentials = _solve(problem)
+    if start is None:
+        flow, potentials = _solve(problem)
+    else:
+        flow, potentials = _finish(problem, _feasible(problem, start.flow), *start[1:])
     if not whole(problem.cost):
         potentials = feasible_potentials(*problem[:5], potentials)
     return flow, potentials
@@ -77,37 +97,39 @@ def _feasible(problem: Transshipment, start: Floats | None) -> Floats:
 def _finish(
     problem: Transshipment, flow: Floats, potentials: Floats, budget: Budget
 ) -> tuple[Floats, Floats]:
-    """Pivot to the optimum, and again if large numbers on the way have left their rounding."""
-    worst = np.inf
+    """Pivot to the optimum, and refine it if large numbers on the way have left their rounding."""
     if whole(problem.cost):
         potentials = np.floor(potentials)
-    for turn in range(_ROUNDS):
-        flow, potentials = simplex(problem, flow, potentials, budget, rough=turn == 0)
-        potentials = centred(problem, flow, potentials)
-        if not _conserved(problem, flow):
-            flow = _feasible(problem, flow)
-            continue
-        worst, before = _violation(problem, flow, potentials), worst
+    flow, potentials = simplex(problem, flow, potentials, budget, rough=True)
+    worst = np.inf
+    for _ in range(_ROUNDS):
+        potentials, repaired = centred(problem, flow, potentials), _feasible(problem, flow)
+        before = worst if np.array_equal(repaired, flow) else np.inf
+        flow, worst = repaired, _violation(problem, repaired, potentials)
         if not 0 < worst < before / 2:
             break
+        flow, potentials = _refine(problem, flow, potentials, budget)
     return flow, potentials
+
+
+def _refine(
+    problem: Transshipment, flow: Floats, potentials: Floats, budget: Budget
+) -> tuple[Floats, Floats]:
+    """Solve for a change in the flow, in whose rounding the large flows have no part."""
+    lower, upper = problem.lower, problem.upper
+    with np.errstate(over="ignore"):
+        shifted = problem._replace(lower=lower - flow, upper=upper - flow, demand=0 * potentials)
+    change, potentials = simplex(shifted, np.zeros(len(flow)), potentials, budget, rough=False)
+    at_limits = [change == shifted.lower, change == shifted.upper]
+    return np.select(at_limits, [lower, upper], np.clip(flow + change, lower, upper)), potentials
 
 
 def _optimal(problem: Transshipment, flow: Floats, potentials: Floats) -> bool:
     """To within the rounding of what a unit of the greatest flow costs."""
     unit = np.abs(problem.cost * flow).sum() / (np.abs(flow).max() or 1.0)
     rounding = 0.0 if whole(problem.cost) else 1e-13 * unit
-    return _conserved(problem, flow) and _violation(problem, flow, potentials) <= rounding
-
-
-def _conserved(problem: Transshipment, flow: Floats) -> bool:
-    used, demand = np.flatnonzero((flow != 0) & (problem.tails != problem.heads)), problem.demand
-    tails, heads, flow = problem.tails[used], problem.heads[used], flow[used]
-    missing = np.abs(inflow(tails, heads, flow, len(demand)) - demand).sum()
-    total = np.abs(flow).sum()
-    return bool(
-        missing <= (0 if total < 2**53 and problem.whole_flows() else 256 * EPSILON * total)
-    )
+    missed = imbalance(problem.tails, problem.heads, flow, problem.demand, exact=True).violated
+    return not missed.any() and _violation(problem, flow, potentials) <= rounding
 
 
 def _violation(problem: Transshipment, flow: Floats, potentials: Floats) -> float:

@@ -83,9 +83,14 @@ def _guess(problem: Problem, law: Law) -> PathPoint:
 def least_cost(problem: Problem, law: Law, balanced: Floats | None = None) -> Pairs:
     """The same for the least sum of the law's values. `balanced` has the least greatest slope."""
     if balanced is None:
-        return follow(problem, cost_start(problem.start, law), guessed=True)
+        yield from follow(problem, cost_start(problem.start, law), guessed=True)
+        return
     price = max(largest(slopes) for slopes in law.slopes(balanced))
-    return follow(problem, cost_start(balanced, law, price or 1.0))
+    point = cost_start(balanced, law, price or 1.0)
+    for z, y in follow(problem, point):
+        # The first steps are as large as the greatest cost, and y would keep their rounding errors.
+        point.y = problem.project(y)
+        yield z, point.y
 
 
 def follow(problem: Problem, point: PathPoint, guessed: bool = False) -> Pairs:

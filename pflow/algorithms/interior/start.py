@@ -15,6 +15,8 @@ CHORDS = 1.3, 8.0
 """Between these exponents a power needs no barrier, and takes fewer steps without."""
 _MARGIN = 0.1
 _UNLIMITED = 1e6
+_BIG_M = 1e3
+"""A cost this many times the median is taken to be one that the optimum avoids."""
 _ROUGH_FROM = 5000
 """With fewer entries, a rough split saves next to nothing."""
 
@@ -67,7 +69,10 @@ def cost_start(z: Floats, law: Law, price: float | None = None) -> PathPoint:
     reach = np.where(law.scale < np.inf, law.inverse(np.full(len(z), price)), np.inf)
     least = np.abs(np.clip(0.0, law.lower, law.upper))
     margin = np.minimum(flow, np.maximum(reach - least, least / law.p) / 2)
-    inside = _inside(np.zeros(len(z)), law, flow if chords else margin)
+    if chords:
+        # A big-M cost is the multiplier of its lower limit from the start, with a slack to match.
+        margin = flow * (price / np.where(law.cost > _BIG_M * price, law.cost, price))
+    inside = _inside(np.zeros(len(z)), law, margin)
     product, pieces = flow * price, []
     for part in blocks(len(z)):
         own, point = law[part], inside[part]

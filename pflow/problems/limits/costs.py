@@ -5,82 +5,35 @@
 Any potentials x that keep the fixed values prove the bound demand·x − Σ conjugate(Δx).
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from pflow._combinatorial.potentials import negative_cycle
 from pflow._combinatorial.proofs import Walk
-from pflow._numeric.arrays import EPSILON, Floats, Ints
+from pflow._numeric.arrays import Floats, Ints
 from pflow._numeric.norms import dot, largest
-from pflow.problems.base import GAP_FLOOR, Certified, Iterate, Vectors
+from pflow.linear.network.cycles import cancel_cycles_on
+from pflow.linear.network.edges import Network
+from pflow.problems.base import Certified, Iterate
 from pflow.problems.graph import Solution
 from pflow.problems.law import Law, Numbers
+from pflow.problems.limits.arcs import LinearArcs
+from pflow.problems.limits.cost_certificate import ROUNDING, CertifiedCost, measure_cost, payments
 from pflow.problems.limits.problem import LimitedProblem
 from pflow.problems.limits.proofs import unbounded
-from pflow.problems.limits.slackness import nudge, settle
+from pflow.problems.limits.slackness import align, nudge, settle
 from pflow.problems.limits.trial import Trial, within
 
-ROUNDING = 4 * EPSILON
-"""An edge gains nothing by a drop within this share of its cost and of its ends' potentials."""
-_TINY = float(np.finfo(np.float64).tiny)
-
-
-@dataclass(frozen=True)
-class CertifiedCost(Certified[Vectors]):
-    """`norm` is the objective, which may be 0 or negative.
-
-    Attributes:
-        size: What the gap is a share of.
-        floor: A difference between the bounds that is rounding, if the size is 0.
-    """
-
-    size: float = 0.0
-    quantity: ClassVar[str] = "cost"
-
-    @property
-    def gap(self) -> float:
-        excess = abs(self.norm - self.lower_bound)
-        if not self.size > 0:
-            return 0.0 if excess <= self.floor else 1.0
-        return max(excess / self.size, GAP_FLOOR) if excess < self.size else 1.0
-
-    def reported(self) -> tuple[float, float, float]:
-        return self.norm, min(self.lower_bound, self.norm), self.gap
-
-
-@dataclass(frozen=True)
-class LinearArcs:
-    """Linear edges with no corner at 0. An edge with a toll is one arc for each sign of its flow.
-
-    Attributes:
-        twice: The edges that have a second arc, which follow all the first ones. The flow of an
-            edge is the sum of its arcs'.
-    """
-
-    twice: Ints
-    cost: Floats
-    lower: Floats
-    upper: Floats
-
-    @classmethod
-    def of(cls, law: Law) -> "LinearArcs":
-        toll, cost = (np.broadcast_to(value, len(law.lower)) for value in (law.toll, law.cost))
-        if not np.any(law.toll):
-            return cls(np.zeros(0, np.intp), cost, law.lower, law.upper)
-        both = (toll > 0) & (law.lower < 0) & (law.upper > 0)
-        return cls(
-            np.flatnonzero(both),
-            np.append(cost + np.where(law.upper > 0, toll, -toll), (cost - toll)[both]),
-            np.append(np.where(both, 0.0, law.lower), law.lower[both]),
-            np.append(law.upper, np.zeros(np.count_nonzero(both))),
-        )
-
-    def pick(self, on_edges: Ints) -> Ints:
-        """The value of each arc's edge."""
-        return np.append(on_edges, on_edges[self.twice]) if len(self.twice) else on_edges
+_TRACE = 1e-11
+"""A flow within this share of the greatest from a limit, or from 0, may be there but for the
+rounding of the linear solves. On grids of 120,000 arcs that rounding stays below 1e-13."""
+_SLACK = 0.999
+"""An edge that carries less than this share of its limit is not held by it."""
+_EXACT = 1e-13
+"""The simplex method leaves a greater gap only if its potentials have lost digits."""
 
 
 class CostProblem(LimitedProblem):
@@ -88,11 +41,15 @@ class CostProblem(LimitedProblem):
 
     @cached_property
     def levels(self) -> Floats:
-        """For each node, a potential that is fixed in its component, or 0. Those of `grounded_law`
-        are measured from it, so that a common height costs no digits."""
-        middle, nodes = np.zeros(len(self.fixed)), np.flatnonzero(self.fixed)
-        np.put(middle, self.component[nodes], self.values[nodes])
-        return middle.take(self.component)
+        """For each node, the fixed potential in its component that is nearest to 0, or else 0.
+
+        The potentials of `grounded_law` are measured from it, so a common height costs no digits.
+        """
+        nodes = np.flatnonzero(self.fixed)
+        nodes = nodes[np.lexsort((self.values[nodes], -np.abs(self.values[nodes])))]
+        nearest = np.zeros(len(self.fixed))
+        np.put(nearest, self.component[nodes], self.values[nodes])
+        return nearest.take(self.component)
 
     @cached_property
     def grounded_law(self) -> Law:
@@ -123,8 +80,10 @@ class CostProblem(LimitedProblem):
 
     def unbounded(self, edges: Ints, arcs: LinearArcs, cycle: Walk) -> Exception:
         """The error for a cycle among the arcs of these edges."""
-        cost = float(np.where(cycle.forward, 1, -1) @ arcs.cost[cycle.edges])
-        return unbounded(self.graph, arcs.pick(edges)[cycle.edges], cost, self.fixed)
+        cost = math.fsum(np.where(cycle.forward, 1, -1) * arcs.cost[cycle.edges])
+        walk = arcs.pick(edges)[cycle.edges]
+        starts = np.where(cycle.forward, self.edges.tails[walk], self.edges.heads[walk])
+        return unbounded(self.graph, np.roll(walk, -self.fixed[starts].argmax()), cost, self.fixed)
 
     @cached_property
     def _base(self) -> Floats:
@@ -156,72 +115,116 @@ class CostProblem(LimitedProblem):
     def steepness(self, z: Floats) -> float:
         return 2 * max(largest(slopes) for slopes in self.inner_law.slopes(z))
 
+    @cached_property
+    def _greatest_cost(self) -> float:
+        return float(np.max(np.abs(self.inner_law.cost) + self.inner_law.toll, initial=0.0))
+
+    def _purify(self, flow: Floats, y: Floats, size: float) -> Ints:
+        """Remove the traces of flow that rounding leaves on big-M edges, and return those entries.
+
+        At the drops y, such an edge would lose more on the greatest flow than `size`, which is what
+        all edges together cost.
+        """
+        law, top = self.inner_law, largest(flow)
+        if not self._greatest_cost * top > size:
+            return np.zeros(0, np.intp)
+        dear = np.flatnonzero(np.abs(np.abs(y - law.cost) - law.toll) * top > size)
+        corner = law[dear].best(y[dear])
+        at_corner = (corner == 0) | (corner == law.lower[dear]) | (corner == law.upper[dear])
+        near = at_corner & (np.abs(flow[dear] - corner) <= _TRACE * top)
+        flow[dear[near]] = corner[near]
+        return dear[near]
+
+    def _size(self, flow: Floats, even: Floats) -> float:
+        """Return what the gap is a share of, given the flow on the edges that can move."""
+        size = (np.abs(self._own_cost * flow) + even).sum() + self._frozen[1]
+        if self.fixed.any():
+            whole = self._base.copy()
+            whole[self.inner] = flow
+            size += np.abs(payments(self, self.edges.inflow(whole))[0]).sum()
+        return float(size)
+
     def trial(self, z: Floats, y: Floats) -> Trial:
         flow, law, outside = within(self.inner_law, z)
-        even, (frozen, frozen_size) = law.even(flow), self._frozen
-        value = (law.cost * flow + even).sum()
+        even = law.even(flow)
+        size = self._size(flow, even)
+        if len(self._purify(flow, y, size)):
+            even = law.even(flow)
+            size = self._size(flow, even)
+        value = (law.cost * flow + even).sum() + self._frozen[0]
         excess = (law.conjugate(y) - (y - law.cost) * flow + even).sum()
-        size = max((np.abs(self._own_cost * flow) + even).sum() + frozen_size, abs(value))
-        return Trial(z, y, value + frozen, value + frozen - excess, size, outside)
+        return Trial(z, y, value, value - excess, abs(excess), size, outside)
 
     def bounds(self, point: Iterate) -> Certified[None]:
         assert isinstance(point, Trial)
-        return CertifiedCost(None, point.norm, point.lower_bound, size=point.size)
+        bounds = point.norm, point.lower_bound
+        return CertifiedCost(None, *bounds, excess=point.excess, size=point.size)
 
     def certify(self, point: Iterate) -> Certified[Solution]:
-        flow = self.whole_flow(point.z, self._base)
-        rises = self.rises(point.y) + self.levels
-        potentials = np.where(self.fixed, self.values, rises)
-        return self.measure(flow, self.aligned(potentials, flow, self.law.slopes(flow)))
+        law = self.inner_law
+        z = law.clip(np.where(np.isfinite(point.z), point.z, self.start))
+        self._cancel_free_cycles(z)
+        held = self._purify(z, point.y, self._size(z, law.even(z)))
+        flow = self.whole_flow(z, self._base, held)
+        rises, part = self.rises(point.y, held)
+        # A part with no fixed node stays near 0, where its potentials have the most digits.
+        potentials = np.where(self.fixed, self.values, rises + np.where(part == 0, self.levels, 0))
+        slopes = self.law.slopes(flow)
+        return self.measure(flow, align(self.edges, potentials, part, *self.room(flow), slopes))
+
+    def _cancel_free_cycles(self, z: Floats) -> None:
+        """Take away the flow that goes around cycles whose costs add up to 0.
+
+        The interior-point method fills them halfway, and their costs would loosen the gap. Near the
+        optimum, every cycle of linear edges that no limit holds is of that kind.
+        """
+        law, network = self.inner_law, self.merged[0]
+        if np.any(law.cost < 0) or np.any((law.cost > 0) & (z < 0)):
+            loose = (_SLACK * law.lower <= z) & (z <= _SLACK * law.upper) & (law.scale == np.inf)
+            edges = Network(network.tails[self.inner], network.heads[self.inner], network.size)
+            cancel_cycles_on(edges, z, np.flatnonzero(loose & (law.lower <= 0) & (law.upper >= 0)))
 
     def at_rest(self) -> Certified[Solution] | None:
         """The feasible flow with its best potentials, if it costs nothing.
 
         No iteration closes a gap that is a share of 0.
         """
-        flow, network = self._base, self.merged[0]
-        if self.law.size(flow).any():
+        flow, law = self._base, self.law
+        if law.size(flow).any():
             return None
-        slopes = self.grounded_law.slopes(flow)
-        rises = settle(network, np.zeros(network.size), *self.room(flow), slopes)
-        return self.measure(flow, self.unmerged(rises))
+        room, slopes = self.room(flow), law.slopes(flow)
+        return self.measure(flow, settle(self.edges, self.values, *room, slopes, self.fixed))
 
-    def unmerged(self, potentials: Floats) -> Floats:
-        """Potentials for `grounded_law` on the merged nodes, as the graph's own."""
+    def on_merged(self, potentials: Floats) -> Floats:
+        """Turn the graph's potentials into those for `grounded_law` on the merged nodes."""
+        return np.append((potentials - self.levels)[~self.fixed], 0.0)
+
+    def measure_arcs(
+        self, arcs: LinearArcs, on_arcs: Floats, potentials: Floats
+    ) -> CertifiedCost[Solution]:
+        """`measure` an optimum on the merged nodes, for arcs that stand for `grounded_law`."""
+        flow = arcs.total(on_arcs, self.law)
+        if self.fixed.any() or not self.law.linear:
+            flow = self.route(self.law.lower, self.law.upper, flow)[0]
         rises = potentials.take(self.merged[1]) - np.where(self.reached, potentials[-1], 0.0)
-        return np.where(self.fixed, self.values, rises + self.levels)
+        answer = self.measure(flow, np.where(self.fixed, self.values, rises + self.levels))
+        if answer.gap <= _EXACT:
+            return answer
+        # A search from 0 keeps the potentials as small as they can be, and rounds them safely.
+        ends = Network(arcs.pick(self.edges.tails), arcs.pick(self.edges.heads), self.edges.size)
+        cost = arcs.cost
+        if self.fixed.any():
+            cost = cost + arcs.pick(self.law.cost - self.grounded_law.cost)
+        room = on_arcs < arcs.upper, on_arcs > arcs.lower
+        other = self.measure(flow, settle(ends, self.values, *room, (cost, cost), self.fixed))
+        return min(answer, other, key=lambda each: each.excess)
 
-    def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
-        law, edges = self.law, self.edges
+    def measure(self, flow: Floats, potentials: Floats) -> CertifiedCost[Solution]:
+        if self.unbalanced:
+            potentials = self.from_busiest(potentials, flow)
+        law, linear = self.law, self.law.scale == np.inf
         slopes = law.cost - law.toll, law.cost + law.toll
-        potentials = nudge(edges, potentials, law, flow, slopes, law.scale == np.inf, self.fixed)
-        if not np.isfinite(potentials).all():
-            potentials = self.values
-        heights, drops = np.abs(potentials), edges.drops(potentials)
-        conjugates = law.conjugate(drops)
-        if (lost := np.flatnonzero(conjugates == np.inf)).size:
-            noise = heights[edges.tails[lost]] + heights[edges.heads[lost]] + np.abs(law[lost].cost)
-            conjugates[lost] = law[lost].conjugate(drops[lost], ROUNDING * noise)
-        rises = (potentials - self.levels).astype(np.longdouble)
-        paid = rises[self.fixed] @ edges.inflow(flow)[self.fixed] if self.fixed.any() else 0.0
-        objective, offset = law.value(flow).sum() - paid, dot(self.levels, self.demand)
-        bound = (rises * self.demand).sum() - conjugates.sum()
-        size = max(law.size(flow).sum(), abs(objective))
-        floor = max(ROUNDING * dot(heights, np.abs(self.demand)), 1e-300)
-        if size < _TINY and flow[~self.costless & (law.lower < law.upper)].any():
-            # The cost has underflowed, and so cannot tell a good flow from a bad one.
-            floor = 0.0
-        bounds = float(objective + offset), float(bound + offset)
-        solution, cause = Solution(flow + 0.0, potentials + 0.0), _far_limits(law, flow)
-        return CertifiedCost(solution, *bounds, floor, cause, float(size))
-
-
-def _far_limits(law: Law, flow: Floats) -> str:
-    """A linear edge with two far limits needs a rise that equals its cost to the last bit."""
-    huge = 1e6 * largest(flow)
-    law = law[np.flatnonzero((law.lower < -huge) & (law.upper > huge))]
-    finite = np.isfinite(law.lower) | np.isfinite(law.upper)
-    far = finite & (law.scale == np.inf) & (law.toll == 0)
-    return (
-        "huge limits multiply the potentials' rounding; give inf for no limit" if far.any() else ""
-    )
+        potentials = nudge(self.edges, potentials, law, flow, slopes, linear, self.fixed)
+        return measure_cost(
+            self, flow, potentials if np.isfinite(potentials).all() else self.values
+        )

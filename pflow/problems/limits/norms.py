@@ -14,8 +14,11 @@ from pflow.problems.contraction import centred, midpoint
 from pflow.problems.graph import Side, Solution
 from pflow.problems.law import Law
 from pflow.problems.limits.problem import LimitedProblem
-from pflow.problems.limits.slackness import nudge
+from pflow.problems.limits.slackness import align, nudge
 from pflow.problems.limits.trial import Trial, within
+
+_HUGE = 1e6
+"""A flow this many times those that count has a rounding error that can show in the gap."""
 
 
 class LimitedNormProblem(LimitedProblem):
@@ -84,7 +87,8 @@ class LimitedNormProblem(LimitedProblem):
         flow, law, outside = within(self.inner_law, z)
         size = norm(flow / law.scale, law.p)
         dual, rest = law.norm_bound(y, size)
-        return Trial(z, y, size, (dot(y, z) - rest) / dual if dual > 0 else 0.0, size, outside)
+        bound = (dot(y, z) - rest) / dual if dual > 0 else 0.0
+        return Trial(z, y, size, bound, abs(size - bound), size, outside)
 
     def bounds(self, point: Iterate) -> Certified[None]:
         size, bound = (
@@ -103,8 +107,10 @@ class LimitedNormProblem(LimitedProblem):
             # Beside edges that cannot move, the scale of y counts even where no limit binds.
             dual = self.inner_law.norm_bound(point.y, own * self._middle)[0]
             unit = self._middle * (dual if 0 < dual < math.inf else 1.0)
-            potentials = self.rises(point.y) * (np.float64(own / size) ** (law.p - 1) / unit)
-            potentials = self.aligned(potentials, flow, self._slopes(flow, size))
+            potentials, part = self.rises(point.y)
+            potentials *= np.float64(own / size) ** (law.p - 1) / unit
+            slopes = self._slopes(flow, size)
+            potentials = align(self.edges, potentials, part, *self.room(flow), slopes)
         answer = self.measure(flow, potentials)
         if law.p == math.inf and potentials.any():
             # The potentials tend to steps, and the highest step is a cut.
@@ -126,6 +132,12 @@ class LimitedNormProblem(LimitedProblem):
         width = wide.norm_bound(drops, largest(flow / law.scale), 1e200)[0]
         return self.measure(flow, sides / (width or 1.0))
 
+    def _centred(self, potentials: Floats, flow: Floats) -> Floats:
+        """Make the mean 0, unless a huge flow that costs nothing would magnify that rounding."""
+        if largest(flow) > _HUGE * largest(flow[self._counts(flow)]):
+            return self.from_busiest(potentials, flow)
+        return centred(potentials, self.component)
+
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         """The potentials are the slopes of the norm."""
         law, size = self.law, norm(flow / self.law.scale, self.law.p)
@@ -135,7 +147,7 @@ class LimitedNormProblem(LimitedProblem):
         unit = size if 1e-250 < largest(potentials) * size < 1e250 else 1.0
         if self.side == "potential":
             unit = 1 / (dot(self.demand, potentials) or 1.0)
-        potentials = centred(potentials * unit, self.component)
+        potentials = self._centred(potentials * unit, flow)
         # No slope of the norm is above 1. The margin covers other ways to round that.
         steepest = (1 - 4 * EPSILON) * unit / law.scale
         potentials = nudge(self.edges, potentials, law, flow, (-steepest, steepest))

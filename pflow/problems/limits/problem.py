@@ -12,27 +12,31 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
+from pflow._combinatorial.conservation import TOLERANCE, dust, imbalance
+from pflow._combinatorial.potentials import busiest_nodes
 from pflow._combinatorial.routing import route
-from pflow._numeric.arrays import Bools, Floats, Ints
+from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
 from pflow._numeric.norms import largest
+from pflow._numeric.sums import sums_by_label
 from pflow.graph import Graph
 from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 from pflow.linear.network.tree import SpanningTree
-from pflow.problems.balance import as_reported, balance
+from pflow.problems.balance import IMBALANCE, as_reported, balance
 from pflow.problems.base import Certified, Iterate, Problem, Split
 from pflow.problems.graph import Solution
 from pflow.problems.grounded import GroundedGraph
 from pflow.problems.law import Law
 from pflow.problems.limits.bundles.splits import Bundles
 from pflow.problems.limits.proofs import infeasible
-from pflow.problems.limits.slackness import align
 from pflow.problems.limits.trial import Trial
 
 _NO_ROOM = 1e-13
-"""Less room than this share of the greatest flow may be rounding alone."""
+"""Less room than this share of the flows at an edge's quieter end may be rounding alone."""
+_MOST_ROUNDING = 1e-6
+"""A greater sum of demands is real, even if it is the rounding of a huge supply."""
 _CLOSE = 4.0
-_CONSERVED = 1e-14
+_NONE = np.zeros(0, np.intp)
 
 
 class _MovingGraph(NamedTuple):
@@ -104,6 +108,22 @@ class LimitedProblem(Problem):
         )
 
     @cached_property
+    def _totals(self) -> tuple[Floats, Floats]:
+        """The sum of each component's demands, and the sum of their sizes."""
+        nodes, count = np.flatnonzero(self.demand), self.component.max(initial=-1) + 1
+        return sums_by_label(count, (self.component[nodes], self.demand[nodes]))
+
+    @cached_property
+    def supplied(self) -> Bools:
+        """Marks the nodes in the components whose demands need a fixed node to balance them.
+
+        Demands that balance but for rounding must not draw that error from a dear fixed node.
+        """
+        totals, sizes = self._totals
+        needy = np.abs(totals) > np.minimum(EPSILON * sizes, _MOST_ROUNDING)
+        return self.reached & needy.take(self.component)
+
+    @cached_property
     def feasible(self) -> Floats:
         """A flow that meets the demand, on the edges that cost nothing if they suffice.
 
@@ -116,6 +136,11 @@ class LimitedProblem(Problem):
             flow, short = self.route(
                 np.where(free, law.lower, least), np.where(free, law.upper, least)
             )
+            if short is None:
+                return flow
+        if self.demand[self.reached & ~self.supplied].any():
+            posed = self.edges.tails, self.edges.heads, law.lower, law.upper, self.balanced
+            flow, short = route(*posed, outlets=self.fixed & self.supplied)
             if short is None:
                 return flow
         flow, short = self.route(law.lower, law.upper)
@@ -135,8 +160,9 @@ class LimitedProblem(Problem):
 
     def room(self, flow: Floats) -> tuple[Bools, Bools]:
         """The edges that can carry more, and those that can carry less."""
-        law = self.law
-        least = np.minimum(_NO_ROOM * largest(flow), law.upper / 4 - law.lower / 4)
+        law, edges, busy = self.law, self.edges, self.edges.throughput(flow)
+        quieter = np.minimum(busy.take(edges.tails), busy.take(edges.heads))
+        least = np.minimum(_NO_ROOM * quieter, law.upper / 4 - law.lower / 4)
         return law.upper - flow > least, flow - law.lower > least
 
     @cached_property
@@ -215,8 +241,11 @@ class LimitedProblem(Problem):
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         """Take both bounds from a feasible flow and from potentials, which it may first improve."""
 
-    def whole_flow(self, z: Floats, base: Floats) -> Floats:
-        """The flow on all edges, with `base` on those that cannot move, mended to be feasible."""
+    def whole_flow(self, z: Floats, base: Floats, held: Ints = _NONE) -> Floats:
+        """The flow on all edges, with `base` on those that cannot move, mended to be feasible.
+
+        The mending spares those edges and the `held` entries of z, if it can.
+        """
         law, flow = self.law, base.copy()
         flow[self.moving] = np.where(np.isfinite(z), z, self.start)
         flow = law.clip(flow)
@@ -224,22 +253,64 @@ class LimitedProblem(Problem):
         idle = np.flatnonzero(self.costless & self.moving & (law.lower <= 0) & (law.upper >= 0))
         if len(idle):
             cancel_cycles_on(self.edges, flow, idle)
-        missing = (self.edges.inflow(flow) - self.balanced)[~self.fixed]
-        if largest(missing) > _CONSERVED * largest(flow):
-            lower, upper = law.lower, law.upper
-            if not self.moving.all():
-                lower, upper = (np.where(self.moving, limit, flow) for limit in (lower, upper))
-            mended, short = self.route(lower, upper, flow)
-            return mended if short is None else self.route(law.lower, law.upper, mended)[0]
-        return flow
+        movable = self.moving.copy()
+        movable[np.flatnonzero(movable)[held]] = False
+        if not movable.all():
+            lower, upper = (np.where(movable, limit, flow) for limit in (law.lower, law.upper))
+            flow = self.route(lower, upper, flow)[0]
+        return self.route(law.lower, law.upper, flow)[0]
 
-    def rises(self, y: Floats) -> Floats:
-        """The potentials of the free nodes that y stands for. Each moving part has its own 0."""
-        network, number = self._moving_graph[:2]
+    @cached_property
+    def unbalanced(self) -> bool:
+        """Whether the rounding of large demands leaves an imbalance that small ones would feel."""
+        nodes = np.flatnonzero((self.demand != 0) & ~self.reached)
+        totals = self._totals[0].take(self.component[nodes])
+        return bool((np.abs(totals) > TOLERANCE * np.abs(self.demand[nodes])).any())
+
+    def from_busiest(self, potentials: Floats, flow: Floats) -> Floats:
+        """Shift the potentials to be 0 at the busiest node of each component with no fixed node.
+
+        That node bears the demands' imbalance, which at the potential 0 changes no bound.
+        """
+        busiest = busiest_nodes(self.component, self.edges.throughput(flow))
+        return potentials - np.where(self.reached, 0.0, potentials.take(busiest))
+
+    def describe_unmet(self, flow: Floats) -> str:
+        """Name a node whose demand the flow misses by more than its own rounding, if any."""
+        excess, tolerance = imbalance(self.edges.tails, self.edges.heads, flow, self.balanced)
+        tolerance += np.where(
+            self.demand == 0, dust(largest(flow)), IMBALANCE * np.abs(self.demand)
+        )
+        missed = np.flatnonzero((np.abs(excess) > tolerance) & ~self.fixed)
+        if not len(missed):
+            return ""
+        node = missed[np.abs(excess[missed]).argmax()]
+        return (
+            f"the flow misses the demand of node {self.graph.nodes[node]!r}, which is "
+            f"{self.demand[node]:.6g}, by {abs(excess[node]):.2g}; if that demand is the rounding "
+            "error of a 0, make it 0"
+        )
+
+    def _integrate(self, y: Floats, held: Ints = _NONE) -> Floats:
+        """Return potentials on the moving graph that have the drops y, but for the `held` ones."""
         # The least drops keep the most digits.
-        tree = SpanningTree(network, 1 / np.maximum(np.abs(y), 1e-300))
-        return tree.integrate(y).take(number)
+        weight, y = 1 / np.maximum(np.abs(y), 1e-300), y.copy()
+        y[held] = weight[held] = 0.0
+        return SpanningTree(self._moving_graph.network, weight).integrate(y)
 
-    def aligned(self, potentials: Floats, flow: Floats, slopes: tuple[Floats, Floats]) -> Floats:
-        """The potentials, with the moving parts shifted until no other edge would move either."""
-        return align(self.edges, potentials, self._moving_graph.part, *self.room(flow), slopes)
+    def project(self, y: Floats) -> Floats:
+        return self._moving_graph.network.drops(self._integrate(y))
+
+    def rises(self, y: Floats, held: Ints = _NONE) -> tuple[Floats, Ints]:
+        """Return the potentials of the free nodes that y stands for, and each node's part.
+
+        The parts are joined by the edges that move and are not `held`, and those with a fixed node
+        are all 0. Each other part has a level of its own, which `align` can then settle.
+        """
+        _, number, part, _ = self._moving_graph
+        if len(held):
+            merged, place = self.merged
+            joining = np.delete(np.flatnonzero(self.moving), held)
+            part = components(merged.tails[joining], merged.heads[joining], merged.size)
+            part = np.where(part == part[-1], 0, part + 1).take(place)
+        return self._integrate(y, held).take(number), part

@@ -5,11 +5,19 @@ import numpy as np
 from pflow._combinatorial.potentials import feasible_potentials
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import largest
+from pflow._numeric.sums import difference
 from pflow.linear.network.edges import Network
 from pflow.problems.law import Law
 
 Slopes = tuple[Floats, Floats]
 """What a little less flow saves on each edge, and what a little more costs."""
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def gains(edges: Network, potentials: Floats, slopes: Slopes) -> Slopes:
+    """Return each edge's rise in potential less each of its slopes, with the exact sign."""
+    rise, error = difference(potentials.take(edges.heads), potentials.take(edges.tails))
+    return (rise - slopes[0]) + error, (rise - slopes[1]) + error
 
 
 def settle(
@@ -22,10 +30,10 @@ def settle(
 ) -> Floats:
     """Potentials that rise by at most the second slope on the edges `ahead`, and by at least the
     first on those marked `back`."""
-    drops = edges.drops(potentials)
-    if not ((ahead & (drops > slopes[1])) | (back & (drops < slopes[0]))).any():
+    down, up = gains(edges, potentials, slopes)
+    if not ((ahead & (up > 0)) | (back & (down < 0))).any():
         return potentials
-    low, high = (np.broadcast_to(slope, len(drops)) for slope in slopes)
+    low, high = (np.broadcast_to(slope, len(up)) for slope in slopes)
     tails = np.append(edges.tails[ahead], edges.heads[back])
     heads = np.append(edges.heads[ahead], edges.tails[back])
     cost, count = np.append(high[ahead], -low[back]), len(tails)
@@ -44,8 +52,9 @@ def align(
     ends = Network(part.take(edges.tails), part.take(edges.heads), part.max(initial=0) + 1)
     between, drops = ends.tails != ends.heads, edges.drops(potentials)
     left = slopes[0] - drops, slopes[1] - drops
-    shifts = settle(ends, np.zeros(ends.size), ahead & between, back & between, left)
-    return potentials + (shifts - shifts[0]).take(part)
+    first = np.arange(ends.size) == 0
+    shifts = settle(ends, np.zeros(ends.size), ahead & between, back & between, left, first)
+    return potentials + shifts.take(part)
 
 
 def nudge(

@@ -15,21 +15,23 @@ class Trial(Iterate):
     """A pair whose z may be a little outside the limits, so that its bounds are estimates.
 
     Attributes:
+        excess: The distance between the bounds, which their own rounding may hide.
         size: What the gap is a share of.
         outside: How far z is outside, as a share of its own size.
     """
 
+    excess: float
     size: float
     outside: float
 
     @property
     def gap(self) -> float:
-        excess = abs(self.norm - self.lower_bound)
+        excess = self.excess
         return max(excess / self.size if self.size > 0 else np.inf if excess else 0.0, self.outside)
 
     @property
     def error(self) -> float:
-        return abs(self.norm - self.lower_bound) + self.outside * self.size
+        return self.excess + self.outside * self.size
 
     def best_with(self, other: Iterate) -> Iterate:
         return other if other.gap <= self.gap or not self.gap < 1 else self

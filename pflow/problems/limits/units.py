@@ -44,6 +44,9 @@ class InUnits(Problem):
     def solver(self) -> str:
         return self._problem.solver
 
+    def project(self, y: Floats) -> Floats:
+        return self._problem.project(y)
+
     def _factor(self, r: Floats) -> Split:
         return self._problem.factor(r)
 
