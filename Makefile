@@ -37,7 +37,7 @@ bench: $(VENV)/.test
 
 bench-full: $(VENV)/.bench
 	$(RUN) -m benchmarks.speed everything growth cores sweep scaling memory exponents peers solvers
-	set -e; for name in regression ends networks real_networks resistances lipschitz reading \
+	set -e; for name in regression ends networks real_networks big_m resistances lipschitz reading \
 		learning neighbours accuracy robustness oracle_calls; do \
 		$(RUN) -m benchmarks.$$name; done
 	$(RUN) -m benchmarks.speed largest
