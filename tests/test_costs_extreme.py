@@ -197,8 +197,9 @@ def test_large_costs_hide_no_negative_cycle(cost):
     check_cycle(simple_case(RING, [0, 0, 0], cost=[1e15, -1e15, -1]), caught.value.cycle)
 
 
-def test_supplies_in_single_precision_balance_demands_in_double():
-    demand = np.append(np.full(3, -1 / 3, np.float32), np.full(3, 1 / 3))
+@pytest.mark.parametrize("amount", [1 / 3, 1e6 / 3, 1e-9 / 7])
+def test_supplies_in_single_precision_balance_demands_in_double(amount):
+    demand = np.append(np.full(3, -amount, np.float32), np.full(3, amount))
     case = simple_case([(0, 3), (1, 4), (2, 5), (0, 4), (1, 5)], demand, cost=1)
     result = case.solve()
     assert result.demand == pytest.approx(demand, rel=1e-7)

@@ -77,7 +77,7 @@ def choose(
         if method not in ("auto", "chord", "interior-point", *exactly):
             raise refusal(method, "it knows no directions, limits or costs")
         yield from _within_limits(problem)
-        if isinstance(problem, CostProblem) and best:
+        if isinstance(problem, CostProblem) and best and len(problem.start) <= linear.MOST_EDGES:
             yield Run("network-simplex", linear.piecewise_linear(problem, best, settings.tol))
         return
     hardness = max(p, conjugate(p))

@@ -25,6 +25,8 @@ networks a round then gains about one digit."""
 _MOST_ROUNDS, _PATIENCE = 100, 4
 _MOST_STEPS = 3e9
 """The work of all rounds together. It is about ten seconds, and suffices for some 20,000 edges."""
+MOST_EDGES = 100_000
+"""On a larger grid, that work does not finish a single round."""
 
 _excess = attrgetter("excess")
 

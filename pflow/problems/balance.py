@@ -89,8 +89,8 @@ def _rounding(demand: Floats) -> Floats:
     size = np.abs(demand)
     error = _precision(size)
     for side in demand < 0, demand > 0:
-        # Halves and quarters fit every precision, and so say nothing alone.
-        if not _whole(size[side] * 256):
+        # Numbers with few binary digits, such as halves, fit every precision and so show none.
+        if not _whole(np.frexp(size[side])[0] * 2**16):
             error[side] = np.maximum(error[side], _precision(size[side]))
     return error
 
