@@ -12,15 +12,16 @@ from scipy.sparse import csgraph
 from pflow._combinatorial.conservation import TOLERANCE, dust, imbalance
 from pflow._combinatorial.preflow import Preflow
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError, Walk
-from pflow._numeric.arrays import EPSILON, Bools, Floats, Ints
+from pflow._numeric.arrays import EPSILON, EXACT_INTEGERS, Bools, Floats, Ints
 from pflow._numeric.norms import largest
-from pflow._numeric.sums import EXACT_UP_TO, sums_by_label
+from pflow._numeric.sums import sums_by_label
 from pflow.linear.network.cycles import cancel_cycles_on
 from pflow.linear.network.edges import Network, components
 
 _ROUNDS = 48
 """Each round of repairs gains about 14 digits, and doubles span about 630."""
 _INTEGERS_UP_TO = 2.0**64
+"""A greater number comes from no integer type, although every such double is whole."""
 _OVERSUPPLY = 16
 """Sending this many times too much leaves its mark, as rounding or as flow around cycles."""
 _MOST = float(np.finfo(np.float64).max) / 2
@@ -115,7 +116,7 @@ def _short(
     # Among integers a single unit counts, or the last place of those that doubles have rounded.
     sizes = np.abs(terms)
     is_real = np.bincount(owner, (terms != np.rint(terms)) | (sizes > _INTEGERS_UP_TO), size) > 0
-    last_places = np.bincount(owner, np.where(sizes > EXACT_UP_TO, EPSILON * sizes, 0.0), size)
+    last_places = np.bincount(owner, np.where(sizes > EXACT_INTEGERS, EPSILON * sizes, 0.0), size)
     greatest = max(largest(demand), largest(np.clip(0.0, lower, upper)[tails != heads]))
     rounding = np.where(is_real, TOLERANCE / 2 * scale + dust(greatest), last_places)
     margin = np.nan_to_num(lack - rounding)
@@ -173,13 +174,12 @@ def maximum_flow(
         flow = flow if forced else _without_cycles(tails, heads, size, flow)
         if not (imbalance(tails, heads, flow, nothing, exact=True).violated & ~ends).any():
             break
-        held = (beyond.take(tails) != beyond.take(heads)) & spare_cut
-        low, high = (
-            np.where(
-                held, flow, np.where(spare_unused & (side * flow <= side * start), start, limit)
-            )
-            for side, limit in ((-1, lower), (1, upper))
-        )
+        low, high = lower, upper
+        if spare_unused:
+            low, high = np.where(flow < start, low, start), np.where(flow > start, high, start)
+        if spare_cut:
+            cut = beyond.take(tails) != beyond.take(heads)
+            low, high = np.where(cut, flow, low), np.where(cut, flow, high)
         flow = route(tails, heads, low, high, nothing, flow, ends)[0]
     return flow, beyond
 

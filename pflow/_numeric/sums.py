@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from pflow._numeric.arrays import Floats, Ints
-
-EXACT_UP_TO = 2.0**53
-"""Doubles hold every whole number up to this size."""
+from pflow._numeric.arrays import EXACT_INTEGERS, Floats, Ints
 
 
 def are_exact(values: Floats) -> bool:
     """Whether all values are whole numbers that are too small to have been rounded."""
-    return bool(((values == np.rint(values)) & (np.abs(values) <= EXACT_UP_TO)).all())
+    return bool(((values == np.rint(values)) & (np.abs(values) <= EXACT_INTEGERS)).all())
 
 
 @np.errstate(invalid="ignore", over="ignore")

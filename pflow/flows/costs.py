@@ -143,5 +143,4 @@ def min_cost_flow(
 
 def _rests(law: Law) -> bool:
     """Whether the zero flow is the cheapest circulation, because no edge gains or needs a flow."""
-    gains = ((law.cost < 0) & (law.upper > 0)) | ((law.cost > 0) & (law.lower < 0))
-    return not np.any(gains | (law.lower > 0) | (law.upper < 0))
+    return not (law.can_earn or np.any((law.lower > 0) | (law.upper < 0)))

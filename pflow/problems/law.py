@@ -44,6 +44,12 @@ class Law:
         """Whether no entry has a power term."""
         return bool(np.all(self.scale == np.inf))
 
+    @property
+    def can_earn(self) -> bool:
+        """Whether some entry has a negative linear cost in a direction that its limits allow."""
+        ahead, back = (self.cost < 0) & (self.upper > 0), (self.cost > 0) & (self.lower < 0)
+        return bool(np.any(ahead | back))
+
     def power(self, z: Floats) -> Numbers:
         """The cost of the power term."""
         if self.linear:

@@ -136,8 +136,7 @@ def _is_rounding(problem: LimitedProblem, flow: Floats, potentials: Floats, size
     law, rounding = problem.law, np.minimum(TOLERANCE * np.abs(problem.demand), MOST_DUST)
     if problem.fixed.any() or size > dot(np.abs(potentials), rounding):
         return False
-    earns = ((law.cost < 0) & (law.upper > 0)) | ((law.cost > 0) & (law.lower < 0))
-    return not earns.any() and largest(flow[law.size(flow) > 0]) <= rounding.max(initial=0.0)
+    return not law.can_earn and largest(flow[law.size(flow) > 0]) <= largest(rounding)
 
 
 def _cause(problem: LimitedProblem, flow: Floats, potentials: Floats) -> str:

@@ -179,7 +179,7 @@ class CostProblem(LimitedProblem):
         optimum, every cycle of linear edges that no limit holds is of that kind.
         """
         law, network = self.inner_law, self.merged[0]
-        if np.any(law.cost < 0) or np.any((law.cost > 0) & (z < 0)):
+        if law.can_earn:
             loose = (_SLACK * law.lower <= z) & (z <= _SLACK * law.upper) & (law.scale == np.inf)
             edges = Network(network.tails[self.inner], network.heads[self.inner], network.size)
             cancel_cycles_on(edges, z, np.flatnonzero(loose & (law.lower <= 0) & (law.upper >= 0)))

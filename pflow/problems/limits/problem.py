@@ -278,16 +278,14 @@ class LimitedProblem(Problem):
     def describe_unmet(self, flow: Floats) -> str:
         """Name a node whose demand the flow misses by more than its own rounding, if any."""
         excess, tolerance = imbalance(self.edges.tails, self.edges.heads, flow, self.balanced)
-        tolerance += np.where(
-            self.demand == 0, dust(largest(flow)), IMBALANCE * np.abs(self.demand)
-        )
-        missed = np.flatnonzero((np.abs(excess) > tolerance) & ~self.fixed)
-        if not len(missed):
+        allowance = np.where(self.demand == 0, dust(largest(flow)), IMBALANCE * np.abs(self.demand))
+        missed = np.abs(excess) * ((np.abs(excess) > tolerance + allowance) & ~self.fixed)
+        if not missed.any():
             return ""
-        node = missed[np.abs(excess[missed]).argmax()]
+        node = missed.argmax()
         return (
             f"the flow misses the demand of node {self.graph.nodes[node]!r}, which is "
-            f"{self.demand[node]:.6g}, by {abs(excess[node]):.2g}; if that demand is the rounding "
+            f"{self.demand[node]:.6g}, by {missed[node]:.2g}; if that demand is the rounding "
             "error of a 0, make it 0"
         )
 
