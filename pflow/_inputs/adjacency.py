@@ -34,7 +34,9 @@ def from_matrix(
     Unless `directed` is true, a symmetric matrix gives only the entries on and above its diagonal.
     The graph's attribute `zero_entries` counts the zeros that were stored off the diagonal.
     """
-    matrix, zeros = _nonzeros(matrix, entries)
+    # Only a DataFrame has `nodes`, and its objects are numbers: large integers beside floats.
+    mixed = matrix.filled(0) if nodes is not None and matrix.dtype == object else None
+    matrix, zeros = _nonzeros(matrix if mixed is None else matrix.astype(np.float64), entries)
     if nodes is None or list(nodes) == list(range(len(nodes))):
         nodes = range(matrix.shape[0])
     cells = matrix.tocoo()
@@ -48,12 +50,17 @@ def from_matrix(
     # Limits and costs that are whole numbers are exact.
     exact = asymmetric_is_directed and matrix.dtype.kind != "f"
     unequal = None if directed else _unequal_mirror(matrix, exact)
+    given = cells.data if mixed is None else mixed[cells.row, cells.col]
+    inexact = rounded(given, numbers)
+    if mixed is not None and asymmetric_is_directed and not directed and not unequal:
+        places = zip(cells.row[inexact], cells.col[inexact], strict=True)
+        unequal = next(((i, j) for i, j in places if mixed[i, j] != mixed[j, i]), None)
     if unequal and directed is None:
         if not asymmetric_is_directed:
             raise _asymmetry_error(matrix, nodes, *unequal)
         directed = True
     kept = slice(None) if directed or unequal else cells.row <= cells.col
-    values = cells.data if rounded(cells.data, numbers) else numbers
+    values = given if inexact else numbers
     return Graph(
         nodes,
         cells.row[kept],

@@ -136,7 +136,12 @@ def edge_column(graph: Graph, source: Any, what: str) -> np.ndarray:
     if isinstance(source, str):
         if len(graph.tails) == 0:
             return np.zeros(0)
-        return graph.attributes[roles.named(graph, source)]
+        name = roles.named(graph, source)
+        return (
+            graph.attributes[name]
+            if name in graph.attributes
+            else np.array(roles.implied_weights(graph))
+        )
     if getattr(source, "ndim", 1) == 2 and source.shape[1] > 1:
         raise InputError(
             option(what) + " takes one number for each edge, and not a matrix: give a mapping or a "

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs import roles
-from pflow._numeric.arrays import column, missing, with_gaps
+from pflow._inputs.roles.cross import is_cross_table
+from pflow._inputs.roles.names import is_amount
+from pflow._numeric.arrays import EXACT_INTEGERS, column, missing, with_gaps
 from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
@@ -28,13 +30,8 @@ _SURE = (
 _LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a", "b")
 """What the names of the two ends differ by. The last four are no names on their own."""
 _QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
-_OF_EDGES = ("weight", "resistance", "length", "cost", "lower")
-"""The roles that mark a table of edges. A table of plants and shops can have capacities too."""
-_NODE_NAME = re.compile(r"node|vertex|(?<![a-z])(?:[ft]?bus|end|id)(?![a-z])|^n_?\d$")
-_NO_SERIES = ("", "bus", "v", "x", "col", "column", "var", "field")
-"""What PyPSA puts before the numbers of a link's buses, and programs before those of columns."""
-_LONG = 10
-"""A table with over this many rows for each column has the shape of a list."""
+_SAMPLE = 300
+"""How many rows tell a cross table from a list of edges, as in a file."""
 
 
 def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
@@ -64,7 +61,8 @@ def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
 
 
 def _is_symmetric(weights: Any) -> bool:
-    return np.allclose(weights.filled(0), weights.filled(0).T, atol=0)
+    numbers = weights.filled(0).astype(np.float64)
+    return np.allclose(numbers, numbers.T, atol=0)
 
 
 def _check_not_edges(frame: Any) -> None:
@@ -80,12 +78,18 @@ def _check_not_edges(frame: Any) -> None:
 
 
 def _weights(frame: Any) -> np.ma.MaskedArray:
-    """An empty cell, as `pivot` and `unstack` leave them, is masked."""
+    """An empty cell, as `pivot` and `unstack` leave them, is masked.
+
+    Integers that a double might round are kept as they are, beside any columns of floats.
+    """
     try:
         weights = frame.infer_objects()
         if all(kind.kind in "biuf" for kind in weights.dtypes):
-            whole = all(kind.kind == "i" for kind in weights.dtypes)
-            numbers = weights.to_numpy(dtype=np.int64 if whole else np.float64, na_value=0)
+            numbers = weights.to_numpy(dtype=np.float64, na_value=0)
+            if all(kind.kind == "i" for kind in weights.dtypes):
+                numbers = weights.to_numpy(dtype=np.int64, na_value=0)
+            elif (np.isfinite(numbers) & (np.abs(numbers) >= EXACT_INTEGERS)).any():
+                numbers = weights.astype(object).to_numpy(na_value=0)
             return np.ma.array(numbers, mask=weights.isna().to_numpy())
     except (TypeError, ValueError):
         pass
@@ -110,10 +114,33 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
     _check_not_cross_table(frame, ends)
     nodes, tails, heads = _number(*(_end(frame, name) for name in ends))
     others = [name for name in frame.columns if name not in ends]
-    attributes = {_title(name, others): with_gaps(column(frame[name])) for name in others}
-    arcs, two_way = _directions(attributes, directed, rows_are_arcs)
-    if arcs and directed is None and not len(two_way):
-        _warn_of_two_way_rows(attributes, tails, heads)
+    attributes = {_title(name, others): _attribute(frame[name]) for name in others}
+    arcs = rows_are_arcs if directed is None else directed
+    two_way = np.zeros(0, dtype=np.intp)
+
+    def warn_of_row(message: str, row: int) -> None:
+        warn(f"row {frame.index[[row]].tolist()[0]!r} of the DataFrame: " + message)
+
+    found = None
+    if directed is not False:
+        by_default = arcs and directed is None
+        found = roles.row_directions(
+            attributes, tails, heads, frame.columns, warn_of_row, arcs_by_default=by_default
+        )
+    if found is not None and not directed and found.two_way.all():
+        arcs = False
+    elif found is not None and arcs:
+        tails, heads = found.oriented(tails, heads)
+        two_way = np.flatnonzero(found.two_way)
+    elif found is not None:
+        warn(
+            f"the column {found.column!r} makes {np.count_nonzero(~found.two_way)} of the rows "
+            "one-way, but all are read as undirected edges: a flow keeps the directions with "
+            + option("directed", True)
+            + ", and "
+            + option("directed", False)
+            + " drops them without this warning"
+        )
     if len(back := two_way[tails[two_way] != heads[two_way]]):
         warn(
             f"{len(back)} of the DataFrame's rows run both ways, and each is read as two opposite "
@@ -121,7 +148,7 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
         )
         tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
         attributes = {name: np.append(x, x[back]) for name, x in attributes.items()}
-        labels = [*labels, *(labels[row] for row in back)]
+        labels = [*labels, *map(labels.__getitem__, back.tolist())]
     keys = _keys(tails, heads, attributes.get("key"), arcs)
     graph = Graph(nodes, tails, heads, attributes, keys=keys, directed=arcs, rows=labels)
     for edge in np.flatnonzero(missing(attributes.get("weight", np.zeros(0))))[:1]:
@@ -135,41 +162,18 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
     return graph
 
 
-def _directions(
-    attributes: dict[str, NDArray[Any]], directed: bool | None, rows_are_arcs: bool
-) -> tuple[bool, NDArray[np.intp]]:
-    """Whether the rows are arcs, and which of them need a reverse arc."""
-    none = np.zeros(0, dtype=np.intp)
-    declared = None if directed is False else roles.one_way(attributes)
-    if declared is None:
-        return rows_are_arcs if directed is None else directed, none
-    name, one_way = declared
-    if directed or (rows_are_arcs and one_way.any()):
-        return True, np.flatnonzero(~one_way)
-    if one_way.any():
-        warn(
-            f"the column {name!r} makes {one_way.sum()} of the rows one-way, but all are read as "
-            "undirected edges: a flow keeps the directions with "
-            + option("directed", True)
-            + ", and "
-            + option("directed", False)
-            + " drops them without this warning"
-        )
-    return False, none
-
-
-def _warn_of_two_way_rows(
-    attributes: dict[str, NDArray[Any]], tails: NDArray[Any], heads: NDArray[Any]
-) -> None:
-    """OSMnx lists each direction of a two-way street, so its column `oneway` changes nothing."""
-    for name, rows in roles.perhaps_two_way(attributes).items():
-        pairs = set(zip(tails.tolist(), heads.tolist(), strict=True))
-        if not pairs.issuperset(zip(heads[rows].tolist(), tails[rows].tolist(), strict=True)):
-            warn(
-                f"the column {name!r} is not used, and each row is an arc from its first end to "
-                "its second: mark the two-way rows with False in a column 'directed', or choose "
-                "for all with " + option("directed")
-            )
+def _attribute(series: Any) -> NDArray[Any]:
+    """A column with None in its empty cells, which pandas finds sooner than a loop in Python."""
+    if series.dtype.kind != "O":
+        return with_gaps(column(series))
+    cells = (
+        series.to_numpy(dtype=object).tolist()
+        if series.dtype.name != "category"
+        else series.tolist()
+    )
+    for row in np.flatnonzero(series.isna()).tolist():
+        cells[row] = None
+    return column(cells)
 
 
 def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
@@ -177,33 +181,27 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
 
     Two of its columns, such as S1 and S2, can pass for the ends of edges.
     """
-    texts = [name for name, kind in frame.dtypes.items() if kind.kind not in "biuf"]
-    texts = [name for name in texts if frame[name].infer_objects().dtype.kind not in "biuf"]
-    if set(texts) & set(ends):
+    head = frame.iloc[:_SAMPLE].infer_objects()
+    if any(head[name].dtype.kind not in "iuf" for name in ends):
         return
-    if _named_ends(frame.iloc[:1][list(ends)], _SURE + _LIKELY[:2]):
-        return
-    stem, others = _stem(ends[0]), [name for name in frame.columns if name not in ends]
-    in_series = stem not in _NO_SERIES and stem == _stem(ends[1]) and stem in map(_stem, others)
-    named_rows = frame.index.nlevels == 1 and frame.index.dtype.kind == "O"
-    labelled = texts or named_rows or frame.columns.name is not None
-    like_edges = (
-        _NODE_NAME.search(str(ends[0]).lower())
-        or any(roles.suggested(name) in _OF_EDGES for name in others)
-        or texts not in ([], [frame.columns[0]])
-        or len(frame) > _LONG * len(frame.columns)
-    )
-    if in_series or (labelled and not like_edges):
+    first = head.columns[0]
+    is_peer = first in ends or str(first)[:-1] == str(ends[0])[:-1]
+    if head[first].dtype.kind == "O" or not (is_peer or head.index.dtype.kind == "O"):
+        head = head.set_index(first)
+    # The ends go first, unless they may be the I and the J of columns that are lettered from A.
+    order = [*ends, *head.columns] if len(str(ends[0])) > 1 else head.columns
+    head = head[list(dict.fromkeys(order))[:50]]
+    # `pivot` and `crosstab` name both axes, as a corner such as from/to does.
+    corner = "rows/columns" if frame.columns.name is not None else str(head.index.name or "")
+    cells = head.to_numpy(dtype=object).tolist()
+    numbers = np.array([[x if is_amount(x) else np.nan for x in row] for row in cells], np.float64)
+    labels, names = list(map(str, head.columns)), list(map(str, head.index))
+    if is_cross_table(corner, labels, names, numbers, warn):
         raise InputError(
             f"the DataFrame looks like a matrix whose rows and columns have different labels, so "
             f"{ends[0]!r} and {ends[1]!r} are not taken for the ends of edges. If they are, name "
             "them 'source' and 'target'. For a matrix, .stack() gives an edge for each entry"
         )
-
-
-def _stem(name: Hashable) -> str:
-    """A name without the number or the letter that makes it one of a series, as in S3 or shop C."""
-    return re.sub(r"[\W_]*(?:\d+|[abc])$", "", str(name).lower())
 
 
 def _with_levels(frame: Any) -> Any:

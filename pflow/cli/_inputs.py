@@ -68,6 +68,8 @@ def _given(args: Namespace, flags: Collection[str]) -> list[str]:
 
 def attribute_of(network: GraphFile, keyword: str, wanted: str) -> str:
     """The attribute that a flag names, in any letter case or by its column's number."""
+    if wanted.lower() == "weight" and roles.implied_weights(network.graph) is not None:
+        return "weight"
     name = network.columns[find_column(network.columns, wanted)]
     if name not in network.graph.attributes:
         raise InputError(f"the column {name!r} holds no numbers for " + option(keyword) + " to use")

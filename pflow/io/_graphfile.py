@@ -39,11 +39,11 @@ _READERS: dict[str, Callable[[Source], RawGraph]] = {
     "metis": metis.read,
     "graphml": graphml.read,
     "gml": gml.read,
+    "gexf": gexf.read,
+    "pajek": pajek.read,
 }
 _READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
     "tntp": tntp.read,
-    "gexf": gexf.read,
-    "pajek": pajek.read,
     "dimacs": dimacs.read,
     "mtx": matrixmarket.read,
     "npz": npz.read,
@@ -131,7 +131,9 @@ def _parsed(
     source.has_names = format not in ("tntp", "dimacs", "metis", "mtx")
     if format in _READERS_BY_REQUEST:
         return _READERS_BY_REQUEST[format](source, request)
-    return _READERS[format](source) if format in _READERS else edgelist.read(source, ends, used)
+    if format in _READERS:
+        return _READERS[format](source)
+    return edgelist.read(source, ends, used, request.directed)
 
 
 def _check_binary(source: Source, format: str) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.titles import IDENTIFIERS, is_identifier
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgelist.ids import why_parallel
 from pflow.io._formats.shared.raw import RawGraph
-from pflow.io._tables.titles import IDENTIFIERS, is_identifier
 from pflow.io._text.source import Source
 
 DUPLICATES = ("keep", "sum", "mean", "min", "max", "first")

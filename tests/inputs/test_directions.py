@@ -171,7 +171,7 @@ def test_short_and_numbered_names_can_head_edges(columns):
 
 
 def test_a_column_that_only_suggests_a_direction_is_warned_of():
-    for marks in {"oneway": [False, True, True]}, {"Two-way": [1, 0, 0]}, {"dir_flag": [0, 1, 1]}:
+    for marks in {"direction": [0, 1, 1]}, {"dir_flag": [0, 1, 1]}:
         with pytest.warns(pflow.InputWarning, match="is not used, and each row is an arc"):
             assert pflow.min_cost_flow(RING.assign(**marks), BACK, cost=1).objective == 2
         assert pflow.min_cost_flow(RING.assign(**marks), BACK, cost=1, directed=True).objective == 2
@@ -192,6 +192,8 @@ def test_three_edges_without_labels_are_not_taken_for_a_matrix():
         {"Directed": ["FALSE", "true", "true"]},
         {"Type": ["Undirected", "Directed", "Directed"]},
         {"is_bidirectional": [1, 0, 0]},
+        {"oneway": [False, True, True]},
+        {"Two-way": [1, 0, 0]},
     ],
 )
 def test_a_column_gives_each_row_its_direction(marks):
@@ -210,7 +212,7 @@ def test_a_column_gives_each_row_its_direction(marks):
 
 
 def test_a_row_with_no_direction_beside_others_is_one_way_as_in_a_file():
-    with pytest.warns(pflow.InputWarning, match="None at position 1"):
+    with pytest.warns(pflow.InputWarning, match="row 1 of the DataFrame: 'directed' is empty"):
         assert pflow.max_flow(RING.assign(directed=[1, None, 1]), 0, 1, upper=1).value == 1
     assert pflow.max_flow(RING.assign(type=["mutual", "kin", "kin"]), 0, 1, upper=1).value == 1
 

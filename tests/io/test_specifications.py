@@ -8,7 +8,6 @@ import pytest
 import scipy.sparse as sp
 
 from pflow import InputError, InputWarning, max_flow, min_cost_flow
-from pflow._inputs.edge_numbers import MEANINGS
 from pflow.io._graphfile import read_graph_file
 from pflow.io._text.source import Source
 from tests.io.shapes import listed
@@ -45,14 +44,6 @@ def test_a_weight_that_is_left_out_is_one(read, name, text):
     graph = read(text, name, directed=True)
     assert listed(graph, "weight") == [("a", "b", 1), ("b", "c", 5)]
     assert max_flow(graph, "a", "c", upper="weight").value == 1
-
-
-def test_a_file_with_no_weights_has_them_only_when_they_are_needed(read, save):
-    text = gexf('<edge source="a" target="b"/>')
-    assert read(text, directed=True).attributes == {}
-    for used in ["Weight"], [*MEANINGS, "weight"]:
-        found = read_graph_file(Source(save(text)), directed=True, used=used)
-        assert listed(found.graph, "weight") == [("a", "b", 1)]
 
 
 @pytest.mark.parametrize(

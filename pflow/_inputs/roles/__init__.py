@@ -10,17 +10,17 @@ from pflow._inputs.roles.costs import (
     USUAL_NAMES,
     Sources,
     advice_on_capacities,
-    for_costs,
     for_maximum_flow,
     omits_on_purpose,
     warn_of_gaps,
     warn_of_no_cost,
 )
-from pflow._inputs.roles.directions import one_way, perhaps_two_way
+from pflow._inputs.roles.directions import row_directions
 from pflow._inputs.roles.names import (
     DEFAULTS,
     MEANINGS,
     find,
+    implied_weights,
     is_numeric,
     named,
     suggested,
@@ -36,6 +36,7 @@ from pflow._inputs.roles.nodes import (
     warn_of_unused_amounts,
 )
 from pflow._inputs.roles.norms import for_norm, unused_limits, warn_of_unused_limits
+from pflow._inputs.roles.weights import for_costs
 
 __all__ = [
     "DEFAULTS",
@@ -49,13 +50,13 @@ __all__ = [
     "for_nodes",
     "for_norm",
     "has_demand",
+    "implied_weights",
     "is_numeric",
     "named",
     "net_demand",
     "node_amounts",
     "omits_on_purpose",
-    "one_way",
-    "perhaps_two_way",
+    "row_directions",
     "suggested",
     "unused_limits",
     "unused_numbers",

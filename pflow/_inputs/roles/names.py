@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from pflow._numeric.arrays import missing
+from pflow._numeric.arrays import Floats, missing
 from pflow.errors import InputError, Message
 from pflow.graph import Graph
 
@@ -57,10 +58,20 @@ def find(names: Collection[Any], *wanted: str) -> str | None:
 def named(graph: Graph, wanted: str) -> str:
     """The edges' attribute that a keyword names."""
     name = find(graph.attributes, wanted)
+    if name is None and find(["weight"], wanted) and implied_weights(graph) is not None:
+        return "weight"
     if name is None:
         known = ", ".join(map(repr, graph.attributes)) or "none"
         raise InputError(f"the edges have no attribute {wanted!r}; they have {known}")
     return name
+
+
+def implied_weights(graph: Graph) -> Floats | None:
+    """The weights of a graph whose file writes none, if its format has a default for them."""
+    default = graph.graph_attributes.get("default_weight")
+    if default is None or find(graph.attributes, "weight"):
+        return None
+    return np.broadcast_to(np.asarray(default, dtype=np.float64), len(graph.tails))
 
 
 def is_absent_default(graph: Graph, keyword: str, source: Any) -> bool:

@@ -1,10 +1,13 @@
 """`pflow compile`."""
 
+import sys
 from argparse import Namespace
 from typing import Any
 
 import pflow
+from pflow._runtime.jit import Kernels
 from pflow.cli import _console, _flags
+from pflow.errors import InputError
 
 
 def declare(commands: Any) -> None:
@@ -21,6 +24,13 @@ def declare(commands: Any) -> None:
 
 def precompile(args: Namespace) -> bool:
     pflow.precompile()
+    # Without a working numba, the kernels run in Python and nothing is raised.
+    numba = sys.modules.get("numba")
+    if Kernels._unavailable or (numba is not None and numba.config.DISABLE_JIT):
+        raise InputError(
+            "the kernels are not compiled, because numba is not installed, is switched off or "
+            "has failed; jobs still run, but large ones take longer"
+        )
     if not args.quiet:
         _console.say("the kernels are compiled")
     return True

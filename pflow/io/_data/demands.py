@@ -10,6 +10,7 @@ import numpy as np
 
 from pflow._inputs import roles
 from pflow._inputs.node_data import not_exact, numbers
+from pflow._inputs.roles.titles import simplified
 from pflow._numeric.arrays import EXACT_INTEGERS
 from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
@@ -29,7 +30,6 @@ from pflow.io._names import NodeFinder
 from pflow.io._tables import matrix
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, read_table
-from pflow.io._tables.titles import simplified
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pflow._inputs import roles
+from pflow._inputs.roles.titles import is_quantity, simplified
 from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._data.datatable import without_text
@@ -17,7 +18,6 @@ from pflow.io._names import NodeFinder, typed
 from pflow.io._tables.layout import Kind, heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._tables.titles import is_quantity, simplified
 from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.source import Source, excerpt
 

@@ -1,10 +1,11 @@
 """DIMACS problems (paths, flows, assignment and plain edges), and coordinates."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pflow._numeric.arrays import Floats
 from pflow.io._formats.shared.numbered import NumberLines, check_count, positions, whole_number
 from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
 from pflow.io._text.numerals import may_be_rounded, with_exact_integers
@@ -101,7 +102,7 @@ def _lift_negative_capacities(raw: RawGraph) -> None:
         raw.notes.append(f"a negative capacity is no limit ({unlimited.sum()} in all)")
 
 
-def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> Floats:
+def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> NDArray[Any]:
     table = supplies.table(2, "node, supply")
     nodes = positions(source, table[:, 0], count, supplies.lines)
     firsts = np.unique(nodes, return_index=True)[1]
@@ -113,6 +114,10 @@ def _demand(source: Source, supplies: NumberLines, count: int, problem: str) -> 
         )
     demand = np.full(count, float(problem == "asn"))
     demand[nodes] = table[:, 1] if problem == "max" else 0.0 - table[:, 1]
+    if may_be_rounded(demand):
+        texts = [words[2] for _, words in _records(source) if words[0] == "n"]
+        demand = demand.astype(object)
+        demand[nodes] = 0 - with_exact_integers(table[:, 1], texts).astype(object)
     return demand
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pflow._numeric.arrays import column
 from pflow.graph import Graph
 from pflow.io._formats.shared import markup
-from pflow.io._formats.shared.raw import RawGraph, Records, Request
+from pflow.io._formats.shared.raw import RawGraph, Records
 from pflow.io._text.source import Source, excerpt
 
 _INFINITY = "INF"
@@ -22,7 +22,7 @@ _Declared = dict[str | None, tuple[str, str, Any]]
 """The title, type and default of each attribute, by its id."""
 
 
-def read(source: Source, request: Request) -> RawGraph:
+def read(source: Source) -> RawGraph:
     records, graph = Records(source), None
     declared: dict[str, _Declared] = {"node": {}, "edge": {}}
     edges = []
@@ -44,7 +44,7 @@ def read(source: Source, request: Request) -> RawGraph:
     if graph.get("mode") == "dynamic":
         source.warn("time is ignored: every node and edge is read, with its last values")
     raw = records.graph(graph.get("defaultedgetype") == "directed")
-    raw.fill_weights(request)
+    raw.fill_weights()
     return raw
 
 

@@ -63,5 +63,5 @@ def read(source: Source, request: Request) -> RawGraph:
         raise source.error("the file has no data")
     records.merge_reverses(request)
     raw = records.graph(None)
-    raw.fill_weights(request)
+    raw.fill_weights()
     return raw

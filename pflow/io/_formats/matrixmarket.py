@@ -6,15 +6,16 @@ number, so both are checked first.
 
 import io
 import re
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from pflow._numeric.arrays import Floats
 from pflow.io._formats.shared.matrix import StoredMatrix, matrix_graph
 from pflow.io._formats.shared.numbered import check_count, whole_number
 from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
-from pflow.io._text.numerals import PLAIN
+from pflow.io._text.numerals import PLAIN, may_be_rounded, with_exact_integers
 from pflow.io._text.source import Source, excerpt
 
 _BANNER = re.compile(r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+([\w-]+)\s+([\w-]+)")
@@ -27,8 +28,6 @@ def read(source: Source, request: Request) -> RawGraph:
 
 
 def _stored(source: Source) -> StoredMatrix:
-    from scipy.io import mmread
-
     layout, field, symmetry = _banner(source)
     lines = ((line, text) for line, text in source.lines() if text and text[0] != "%")
     line, text = next(lines, (1, ""))
@@ -46,19 +45,34 @@ def _stored(source: Source) -> StoredMatrix:
     nodes = numbered_nodes(source, count, found, line)
     check_count(source, declared, found, "entries")
     try:
-        body.seek(0)
-        matrix = (
-            _with_zeros(mmread(body, spmatrix=False)) if found else sp.coo_array((count, count))
-        )
+        matrix = _entries(body) if found else sp.coo_array((count, count))
     except (ValueError, OverflowError) as error:
         raise _scipy_error(source, str(error)) from None
+    exact = _exact_values(body, matrix) if may_be_rounded(matrix.data) else None
     if field == "pattern":
         matrix.data = matrix.data.astype(bool)
-    return StoredMatrix(nodes, matrix, is_half=shape != symmetry)
+    return StoredMatrix(nodes, matrix, shape != symmetry, exact)
 
 
-def _with_zeros(matrix: sp.coo_array | Floats) -> sp.coo_array:
+def _exact_values(body: io.BytesIO, matrix: sp.coo_array) -> NDArray[Any] | None:
+    """The values with every digit of their integers, or None if the doubles lost nothing.
+
+    SciPy reads the file again with serial numbers for values, which shows where each line went.
+    """
+    banner, sizes, *lines = body.getvalue().decode().splitlines()
+    rows = [line.split() for line in lines]
+    numbered = [" ".join([*words[:-1], str(number)]) for number, words in enumerate(rows)]
+    order = _entries(io.BytesIO("\n".join([banner, sizes, *numbered, ""]).encode())).data
+    exact = with_exact_integers(matrix.data, [rows[int(number)][-1] for number in order])
+    return None if exact.dtype.kind == "f" else exact.astype(object)
+
+
+def _entries(body: io.BytesIO) -> sp.coo_array:
     """Every entry of the file. SciPy's own conversion of a dense array would drop its zeros."""
+    from scipy.io import mmread
+
+    body.seek(0)
+    matrix = mmread(body, spmatrix=False)
     if not isinstance(matrix, np.ndarray):
         return matrix
     rows, columns = np.indices(matrix.shape, dtype=np.int32).reshape(2, -1)

@@ -11,6 +11,7 @@ import zipfile
 import numpy as np
 import scipy.sparse as sp
 
+from pflow._numeric.arrays import rounded
 from pflow.errors import InputError
 from pflow.io._formats.shared.matrix import StoredMatrix, matrix_graph
 from pflow.io._formats.shared.raw import RawGraph, Request, numbered_nodes
@@ -51,7 +52,11 @@ def _load(source: Source, content: bytes) -> StoredMatrix:
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("indptr must not fall")
-    return StoredMatrix(range(count), sp.coo_array(matrix))
+    entries = sp.coo_array(matrix)
+    is_rounded = rounded(entries.data, entries.data.astype(np.float64))
+    return StoredMatrix(
+        range(count), entries, exact=entries.data.astype(object) if is_rounded else None
+    )
 
 
 def _check_array(source: Source, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:

@@ -13,7 +13,7 @@ from pflow.io._formats.shared.numbered import (
     real_number,
     whole_number,
 )
-from pflow.io._formats.shared.raw import RawGraph, Request, by_attribute, numbered_nodes
+from pflow.io._formats.shared.raw import RawGraph, by_attribute, numbered_nodes
 from pflow.io._names import typed
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
@@ -164,7 +164,7 @@ def _chosen_lines(source: Source) -> Iterator[tuple[int, str]]:
         )
 
 
-def read(source: Source, request: Request) -> RawGraph:
+def read(source: Source) -> RawGraph:
     """Read a network. Nodes are named by their labels if those tell them apart, else numbered."""
     reader = _Reader(source)
     for line, text in _chosen_lines(source):
@@ -181,7 +181,7 @@ def read(source: Source, request: Request) -> RawGraph:
     raw = RawGraph(nodes, tails, heads, by_attribute(source, reader.rows))
     raw.directed = np.array(reader.directed, dtype=bool)
     raw.line = reader.links.lines.__getitem__
-    raw.fill_weights(request)
+    raw.fill_weights()
     raw.record_zeros(reader.zeros)
     if reader.vertices:
         _name_nodes(source, raw, reader.vertices)

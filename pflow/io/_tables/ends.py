@@ -9,9 +9,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from pflow._inputs.edge_numbers import MEANINGS
-from pflow.errors import InputError, option
-from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import (
+from pflow._inputs.roles.titles import (
     IDENTIFIERS,
     is_identifier,
     is_quantity,
@@ -19,6 +17,8 @@ from pflow.io._tables.titles import (
     simplified,
     usual_ends,
 )
+from pflow.errors import InputError, option
+from pflow.io._tables.tables import Table
 from pflow.io._text import numerals
 
 Ends = tuple[int, int]

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from pflow._inputs.roles.titles import is_numbered_by_r
 from pflow.io._tables.rows import Row, Splitter, trimmed
-from pflow.io._tables.titles import is_numbered_by_r
 from pflow.io._text import limits
 from pflow.io._text.numerals import is_number
 from pflow.io._text.source import Source, excerpt

@@ -7,15 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.cross import is_cross_table
+from pflow._inputs.roles.titles import (
+    is_identifier,
+    is_numbered_by_r,
+    paired,
+    simplified,
+    usual_ends,
+)
 from pflow._numeric.arrays import Floats, Ints
 from pflow.errors import option
 from pflow.io._names import unescape
-from pflow.io._tables.cross import has_two_sides
 from pflow.io._tables.ends import is_linked
 from pflow.io._tables.layout import Kind
 from pflow.io._tables.rows import Row, trimmed
 from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import is_numbered_by_r, paired, simplified, usual_ends
 from pflow.io._text import numerals
 from pflow.io._text.source import Source, excerpt
 
@@ -90,7 +96,7 @@ def is_matrix(table: Table) -> bool:
     elif header and extra in (0, 1) and _labels_square(header, rows):
         return True
     elif header:
-        if not _is_cross_table(table) and not has_two_sides(table):
+        if not _is_mislabelled_matrix(table) and not _is_cross_table(table):
             return False
     elif (
         extra not in (-1, 0, 1)
@@ -138,7 +144,11 @@ def entries(table: Table) -> Entries:
                 raise table.not_a_number(f"the entry for {names[places[column]]!r}", value, row)
             values[row] = value if isinstance(value, float) else 0.0
         rows = np.flatnonzero(values[top:]).astype(np.int32)
-        columns.append((rows, np.full_like(rows, places[column]), values[top:][rows].astype(float)))
+        weights = values.astype(float)
+        if numerals.may_be_rounded(weights):
+            exact = numerals.with_exact_integers(weights, table.texts(side + column))
+            weights = weights if exact.dtype.kind == "f" else exact.astype(object)
+        columns.append((rows, np.full_like(rows, places[column]), weights[top:][rows]))
     tails, heads, numbers = map(np.concatenate, zip(*columns, strict=True))
     order = np.argsort(tails, kind="stable")
     return Entries(names, tails[order], heads[order], numbers[order], zeros)
@@ -216,6 +226,25 @@ def _has_ends(table: Table) -> bool:
 
 
 def _is_cross_table(table: Table) -> bool:
+    """Whether the first column and the header both list nodes, with a number for each pair."""
+    corner, *labels = table.layout.header or [""]
+    names = table.layout.column(0)
+    if len(labels) < 2 or not all(labels) or len(names) < len(table.layout.sample):
+        return False
+    for column in 1, 2:
+        # A dash, or an M for a very large cost, may stand where there is no route.
+        cells = [x for x in table.layout.column(column) if x not in ("-", "M", "x", "NA")]
+        if cells and 2 * sum(map(numerals.is_number, cells)) <= len(cells):
+            return False
+    width = min(len(labels), 50)
+    rows = [(cells[1:] + [""] * width)[:width] for _, cells in table.layout.sample]
+    numbers = [[numerals.parse(x, numerals.evident_mark([x]) or ".") for x in row] for row in rows]
+    # Under any other corner the names are ends, and the doubtful header has a warning of its own.
+    warn = table.source.warn if not corner or is_identifier(corner) else lambda message: None
+    return is_cross_table(corner, labels, names, np.array(numbers, np.float64), warn)
+
+
+def _is_mislabelled_matrix(table: Table) -> bool:
     """Whether rows and columns both seem to stand for things, though not for the same ones."""
     corner, *labels = table.layout.header or [""]
     rows, keys = table.layout.sample, set(map(_key, [corner, *labels]))

@@ -59,7 +59,9 @@ def parse(text: str, mark: str = ".") -> float | None:
 def may_be_rounded(values: NDArray[Any]) -> bool:
     """Whether a column has a finite number beyond 2**53, where doubles skip whole numbers."""
     if values.dtype == object:
-        return any(isinstance(x, float) and 2**53 <= abs(x) < math.inf for x in values.tolist())
+        return any(
+            isinstance(x, float) and 2**53 <= abs(x) < math.inf for x in set(values.tolist())
+        )
     return bool(np.isfinite(values[(values >= 2**53) | (values <= -(2**53))]).any())
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.titles import IDENTIFIERS, is_identifier
 from pflow._numeric.arrays import missing
 from pflow.errors import InputError, option
 from pflow.io._formats.shared.dicts import parse_dict
 from pflow.io._formats.shared.raw import by_attribute
 from pflow.io._tables.tables import Table
-from pflow.io._tables.titles import IDENTIFIERS, is_identifier
 from pflow.io._text.numerals import is_number, may_be_rounded, with_exact_integers
 
 NUMBERS = (*MEANINGS, "cost", "lower", "upper")

@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from pflow._inputs.roles.titles import is_identifier
 from pflow._numeric.arrays import Ints
 from pflow.io._formats.shared.raw import RawGraph
-from pflow.io._tables.titles import is_identifier
 
 _KEYS = ("key", "ckt", "circuit")
 """Columns that number the parallel edges of one pair."""

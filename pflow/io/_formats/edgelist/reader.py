@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Hashable, Sequence
 
+from pflow._inputs import roles
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.titles import is_identifier, names_branches, paired, simplified, usual_ends
 from pflow._numeric.arrays import Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgelist.columns import NUMBERS, edge_attributes, edge_titles, name_weight
-from pflow.io._formats.edgelist.directions import declare_directions
 from pflow.io._formats.edgelist.ends import end_nodes
 from pflow.io._formats.edgelist.ids import EdgeRows
 from pflow.io._formats.shared.raw import RawGraph
@@ -18,7 +19,6 @@ from pflow.io._tables.ends import find_ends, row_identifier, with_index_named
 from pflow.io._tables.layout import heads_numbers
 from pflow.io._tables.rows import Row
 from pflow.io._tables.tables import Table, find_column, read_table
-from pflow.io._tables.titles import is_identifier, names_branches, paired, simplified, usual_ends
 from pflow.io._text.numerals import is_number, is_time
 from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source, excerpt
@@ -71,7 +71,9 @@ class _EdgeTable(matrix.MatrixTable):
         return True
 
 
-def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> RawGraph:
+def read(
+    source: Source, ends: Sequence[str] | None, used: Collection[str], directed: bool | None
+) -> RawGraph:
     """Read a table of edges. In the columns that `used` names, text among numbers is an error."""
     table = read_table(source, _EdgeTable())
     if ends is None and matrix.is_matrix(table):
@@ -94,7 +96,7 @@ def read(source: Source, ends: Sequence[str] | None, used: Collection[str]) -> R
         )
     raw = EdgeRows(nodes, tails, heads, attributes, columns=titles, notes=[described])
     raw.line = table.cells.lines.__getitem__
-    declare_directions(source, raw)
+    _declare_directions(table, raw, directed)
     raw.is_edge_list, raw.identifier = titles not in _ANSWERS, row_identifier(table, titles, pair)
     raw.are_branches = names_branches(titles, pair)
     return raw
@@ -111,6 +113,26 @@ def _from_matrix(table: Table) -> RawGraph:
     raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
     raw.record_zeros(found.zeros)
     return raw
+
+
+def _declare_directions(table: Table, raw: RawGraph, directed: bool | None) -> None:
+    """Set `raw.directed` to what a column, or KONECT's or SNAP's first comment, declares."""
+    is_undirected = re.match(r"%\s*(?:sym|bip)\b|#\s*Undirected graph", table.source.head)
+    found = roles.row_directions(
+        raw.attributes,
+        raw.tails,
+        raw.heads,
+        raw.columns or (),
+        lambda message, row: table.source.warn(message, table.cells.lines[row]),
+        arcs_by_default=directed is None and not is_undirected,
+    )
+    if found is None:
+        raw.directed = False if is_undirected else None
+        return
+    raw.directed = ~found.two_way
+    raw.notes.append(f"the column {found.column!r} says which rows are one-way")
+    if directed is not False:
+        raw.tails, raw.heads = found.oriented(raw.tails, raw.heads)
 
 
 def _heads_its_namesakes(first: Row, rest: Sequence[Row]) -> bool:

@@ -1,9 +1,11 @@
 """A square matrix as a graph: an adjacency matrix or a Laplacian."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from pflow._numeric.arrays import Bools
 from pflow.errors import option
@@ -21,11 +23,13 @@ class StoredMatrix:
         nodes: The numbers that the file gives its rows.
         entries: In the file's order, with any repeats. Boolean if the file has no values.
         is_half: Whether each entry stands for its mirror image too.
+        exact: The entries' values as Python's numbers, if a double would round a whole one.
     """
 
     nodes: range
     entries: sp.coo_array
     is_half: bool = False
+    exact: NDArray[Any] | None = None
 
     def describe(self, chosen: Bools) -> str:
         """The first of the chosen entries."""
@@ -42,7 +46,7 @@ def matrix_graph(source: Source, stored: StoredMatrix, request: Request) -> RawG
     rows, columns, values = matrix.row, matrix.col, matrix.data.astype(np.float64)
     if np.isnan(values).any():
         raise source.error(stored.describe(np.isnan(values)))
-    symmetric, off = stored.is_half or _is_symmetric(matrix), rows != columns
+    symmetric, off = stored.is_half or _is_symmetric(stored), rows != columns
     may_be_costs = request.directed is not False and not symmetric and not values[~off].any()
     is_laplacian = bool((values[off] < 0).any()) and not may_be_costs
     if is_laplacian:
@@ -53,7 +57,8 @@ def matrix_graph(source: Source, stored: StoredMatrix, request: Request) -> RawG
         kept &= rows >= columns
     raw = RawGraph(stored.nodes, rows[kept], columns[kept], directed=has_arcs)
     if matrix.dtype != bool:
-        raw.attributes["weight"] = -values[kept] if is_laplacian else values[kept]
+        weights = (values if stored.exact is None else stored.exact)[kept]
+        raw.attributes["weight"] = -weights if is_laplacian else weights
         raw.record_zeros(int(np.count_nonzero(off & (values == 0))))
     note = "a Laplacian: the weights are minus the entries, and the diagonal is not used"
     raw.notes.append(note if is_laplacian else "an adjacency matrix")
@@ -79,10 +84,21 @@ def _summed(source: Source, stored: StoredMatrix) -> StoredMatrix:
     firsts.sort()
     sums = np.bincount(groups, matrix.data.astype(np.float64))[groups[firsts]]
     entries = sp.coo_array((sums, (matrix.row[firsts], matrix.col[firsts])), shape=matrix.shape)
-    return StoredMatrix(stored.nodes, entries, stored.is_half)
+    if stored.exact is None:
+        return StoredMatrix(stored.nodes, entries, stored.is_half)
+    totals = np.zeros(len(firsts), dtype=object)
+    # An integer plus a float is a float, so the whole floats become integers first.
+    np.add.at(totals, groups, np.array([int(x) if x % 1 == 0 else x for x in stored.exact], object))
+    return StoredMatrix(stored.nodes, entries, stored.is_half, totals[groups[firsts]])
 
 
-def _is_symmetric(matrix: sp.coo_array) -> bool:
+def _is_symmetric(stored: StoredMatrix) -> bool:
+    matrix = stored.entries
+    if stored.exact is not None:
+        cells = zip(matrix.row.tolist(), matrix.col.tolist(), stored.exact, strict=True)
+        large = {(i, j, x) for i, j, x in cells if x != float(x)}
+        if large != {(j, i, x) for i, j, x in large}:
+            return False
     entries = sp.csr_array(matrix.astype(np.float64, copy=True))
     sizes = abs(entries)
     return (

@@ -60,16 +60,15 @@ class RawGraph:
     notes: list[str] = field(default_factory=list)
     graph_attributes: dict[str, Any] = field(default_factory=dict)
 
-    def fill_weights(self, request: Request) -> None:
+    def fill_weights(self) -> None:
         """Give a weight of 1 to each edge that has none, for the formats that define it so.
 
-        A file with no weights at all gets the attribute only if the job needs it. Otherwise the
-        ones would take precedence over a capacity or a length that the file does give.
+        A file with no weights at all only gets the graph attribute `default_weight`. In a norm, a
+        column of ones would take precedence over a capacity or a length that the file does give.
         """
         weights = self.attributes.get("weight")
         if weights is None:
-            if "weight" in request.needed:
-                self.attributes["weight"] = np.ones(len(self.tails))
+            self.graph_attributes["default_weight"] = 1.0
         elif missing(weights).any():
             self.attributes["weight"] = _array([1.0 if x is None else x for x in weights])
 

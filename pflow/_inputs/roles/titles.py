@@ -34,6 +34,15 @@ _QUANTITY = (
     "cost|weight|capacity|length|time|date|year|day|score|rate|rating|value|count|type|size|degree"
     "|lat|latitude|lon|lng|long|longitude|kv|voltage|angle|efficiency|depth|dist|distance|amount"
 )
+_MEASURES = (
+    "w|wt|km|mile|mw|ohm|qty|quantity|hour|minute|duration|resistance|price|flow|volume|grade|load"
+    "|strength|freq|frequency|visit|speed|diameter|width|lane"
+)
+_ROLE = (
+    "parent|child|source|target|from|to|start|end|head|tail|left|right|item|product|movie|group"
+    "|class|course|team|project|manager|boss|friend|follower|neighbou?r|partner|cluster|hub"
+)
+"""Words for the nodes at one end of the edges."""
 _IMPEDANCE = re.compile(r"(?:br)?[rx](?:pu|ohm.*|branch|line)?|reactance.*")
 _MEASURE = re.compile(
     rf"(?:{_QUANTITY}).*|.*(?:{_QUANTITY})|(?:{_NODE.pattern})?[xyz]|.|col|column|var|field|unnamed"
@@ -73,10 +82,17 @@ def is_quantity(title: str) -> bool:
     return re.fullmatch(rf".*(?:{_QUANTITY})s?|w|wt|km|flow", simplified(title[:60])) is not None
 
 
-def has_quantity_word(title: str) -> bool:
-    """A stricter `is_quantity`, which `Unit cost` passes but `Toulon` and `Monday` do not."""
-    words = re.findall(r"[a-z]+", title[:60].lower())
-    return any(re.fullmatch(rf"(?:{_QUANTITY}|resistance)s?|wt?|km|flow", word) for word in words)
+def names_field(title: str) -> bool:
+    """Whether a title names a field of a list, and not a place, a person or a day.
+
+    >>> [names_field(x) for x in ("Unit cost", "userId", "Parent", "Toulon", "Kansas City")]
+    [True, True, True, False, False]
+    """
+    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", title[:60])]
+    if len(words) == 1 and re.fullmatch(rf"{_NODE.pattern}|{_ROLE}", simplified(title)):
+        return True
+    measure = rf"(?!long$)(?:{_QUANTITY}|{_MEASURES}|id)s?"
+    return any(re.fullmatch(measure, word) for word in words)
 
 
 def is_numbered_by_r(titles: Sequence[str]) -> bool:
