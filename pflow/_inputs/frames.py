@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pflow._inputs import roles
 from pflow._inputs.roles.cross import is_cross_table
-from pflow._inputs.roles.names import is_amount
+from pflow._inputs.roles.names import NUMBERS, is_amount
 from pflow._numeric.arrays import EXACT_INTEGERS, column, missing, with_gaps
 from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, option, warn
@@ -29,7 +29,6 @@ _SURE = (
 )
 _LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a", "b")
 """What the names of the two ends differ by. The last four are no names on their own."""
-_QUANTITIES = ("weight", "resistance", "capacity", "length", "cost", "lower", "upper")
 _SAMPLE = 300
 """How many rows tell a cross table from a list of edges, as in a file."""
 
@@ -166,11 +165,7 @@ def _attribute(series: Any) -> NDArray[Any]:
     """A column with None in its empty cells, which pandas finds sooner than a loop in Python."""
     if series.dtype.kind != "O":
         return with_gaps(column(series))
-    cells = (
-        series.to_numpy(dtype=object).tolist()
-        if series.dtype.name != "category"
-        else series.tolist()
-    )
+    cells = series.astype(object).tolist()
     for row in np.flatnonzero(series.isna()).tolist():
         cells[row] = None
     return column(cells)
@@ -246,7 +241,7 @@ def _differ_by(one: str, other: str, first: str, second: str) -> bool:
 def _may_be_ends(frame: Any, name: Hashable) -> bool:
     """Neither times, nor fractions, nor a quantity that jobs look for."""
     values = frame[name]
-    if values.dtype.kind in "bmM" or str(name).lower() in _QUANTITIES:
+    if values.dtype.kind in "bmM" or str(name).lower() in NUMBERS:
         return False
     return values.dtype.kind != "f" or bool((values.dropna() % 1 == 0).all())
 
@@ -300,7 +295,7 @@ def _title(name: Any, others: list[Hashable]) -> Any:
     if others == [2]:
         return "weight"
     simple = str(name).strip().lower()
-    if simple in _QUANTITIES and [str(x).strip().lower() for x in others].count(simple) == 1:
+    if simple in NUMBERS and [str(x).strip().lower() for x in others].count(simple) == 1:
         return simple
     return str(name)
 

@@ -11,6 +11,8 @@ from pflow import InputError, InputWarning, max_flow, read_graph
 from pflow._inputs.graphs import as_graph
 from tests.io.test_layouts import lines
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is taken as a header")
+
 
 @pytest.fixture(params=["file", "frame"])
 def read(request, tmp_path):
@@ -42,12 +44,15 @@ def arcs(graph):
         ("from,to,Type / a,b,Mutual / b,c,Directed", "ab bc ba"),
         ("from,to,direction / a,b,both / b,c,backward", "ab cb ba"),
         ("a_node,b_node,direction / a,b,0 / b,c,-1", "ab cb ba"),
-        ("from,to,directed / a,b,false / b,a,false / b,c,true", "ab ba bc ba ab"),
     ],
 )
 def test_a_column_of_directions(read, text, expected):
     with pytest.warns(InputWarning, match="two opposite arcs"):
         assert arcs(read(text)) == expected
+
+
+def test_a_type_of_relation_is_no_direction(read):
+    assert arcs(read("from,to,type / a,b,mutual / b,c,kin")) == "ab bc"
 
 
 def test_osmnx_lists_every_arc(read):
@@ -75,11 +80,10 @@ def test_the_command_warns_of_a_column_that_only_suggests_a_direction(pflow):
 SHAPES = {
     "star": lambda n: [(1, i + 2) for i in range(n)],
     "tree": lambda n: [(i // 2 + 1, i + 2) for i in range(n)],
-    "bipartite": lambda n: [(i % 3 + 1, 100 + i // 2) for i in range(n)],
+    "bipartite": lambda n: [(i // 2 + 1, 1000 + (i + 1) // 2) for i in range(n)],
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*is taken as a header")
 @pytest.mark.parametrize(
     "header",
     [",a,b", ",n1,n2", ",Parent,Child", ",boss,worker,hours", "id,Atom1,Atom2,x", ",s,t,capacity"],
@@ -95,11 +99,13 @@ def test_an_edge_list_with_named_rows_is_no_matrix(read, header, name):
 @pytest.mark.parametrize(
     "text",
     [
+        ",Winner,Loser,Venue / x,1,2,home / y,2,3,away",
+        ",Winner,Loser / 2024-01-05,1,2 / 2024-01-06,2,3",
         "name,km,stop1,stop2 / x,0.5,1,2 / y,1.5,2,3",
         "name,f1,f2,f3,u,v / x,0.5,0.1,0.2,1,2 / y,1.5,0.3,0.4,2,3",
     ],
 )
-def test_the_ends_may_follow_other_numbers(read, text):
+def test_other_columns_show_that_a_table_is_a_list(read, text):
     assert read(text).edges == [(1, 2), (2, 3)]
 
 

@@ -65,7 +65,8 @@ def is_cross_table(
         return False
     corner = "" if corner.lower() in ("index", "unnamed: 0") else corner.lower()
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)
-    is_numbered = any(re.fullmatch(r"-?[\d.]+", name) for name in names)
+    # Numbers or times down the side are usually pandas' index, or the ids of the edges.
+    is_numbered = any(re.fullmatch(r"-?\d[-+\d.:/ T]*", name) for name in names)
     if re.fullmatch(_EDGE, simplified(corner)) or _start_with(_EDGE, names):
         return False
     stem = _stem(labels[:3]) if len(labels) > 2 else None
@@ -78,6 +79,8 @@ def is_cross_table(
             return not (is_numbered and _are_ends(numbers))
         is_list = is_numbered or _start_with(_EDGE_CODE, names) or labels[0] == "bus0"
         return not is_list and not (_are_ends(numbers) and _is_simple(numbers))
+    if np.isnan(numbers[:, 2:]).all(axis=0).any() and len(names) > 1:
+        return False  # A column of words describes edges.
     if (numbers[:, 0] % 1 > 0).any() and (_stem(labels[:2]) or not names_field(labels[0])):
         return not (is_numbered and corner)
     if is_numbered or _PLACEHOLDER.fullmatch(re.sub(r"\d+$", "", labels[0])):

@@ -155,7 +155,7 @@ def _meanings(title: str, words: set[str], has_signs: bool) -> dict[str, int]:
         return _FLAG_COLUMNS[title]
     if title == "direction" and has_signs:
         return _SIGNS
-    if title == "type" and not words.isdisjoint(("directed", "undirected", "mutual")):
+    if title == "type" and not words.isdisjoint(("directed", "undirected")):
         return _WORDS
     # Forward and backward alone may be the two runs of a bus line, each listed as it is driven.
     is_plain = "oneway" in words or any(_WORDS.get(word) == _BOTH for word in words)

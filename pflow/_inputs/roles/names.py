@@ -16,6 +16,9 @@ from pflow.graph import Graph
 MEANINGS = ("weight", "resistance", "capacity", "length")
 """What the one number on an edge can mean in a norm."""
 
+NUMBERS = (*MEANINGS, "cost", "lower", "upper")
+"""The columns that jobs look for by name."""
+
 DEFAULTS = {"cost": 0.0, "resistance": 0.0, "p": 2.0, "lower": 0.0, "upper": math.inf}
 """What an edge has in each role of `min_cost_flow` if nothing is given."""
 

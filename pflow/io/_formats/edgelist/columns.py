@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.names import NUMBERS
 from pflow._inputs.roles.titles import IDENTIFIERS, is_identifier
 from pflow._numeric.arrays import missing
 from pflow.errors import InputError, option
@@ -15,9 +15,6 @@ from pflow.io._formats.shared.dicts import parse_dict
 from pflow.io._formats.shared.raw import by_attribute
 from pflow.io._tables.tables import Table
 from pflow.io._text.numerals import is_number, may_be_rounded, with_exact_integers
-
-NUMBERS = (*MEANINGS, "cost", "lower", "upper")
-"""The columns that jobs look for by name."""
 
 _NAMES = re.compile(r"(?:name|symbol|\bref|code|\bzip|taxon_?id)s?(?:$|[\W_])|interactor")
 _SHORT_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.0)?")

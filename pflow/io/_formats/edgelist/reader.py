@@ -5,10 +5,11 @@ from collections.abc import Collection, Hashable, Sequence
 
 from pflow._inputs import roles
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.names import NUMBERS
 from pflow._inputs.roles.titles import is_identifier, names_branches, paired, simplified, usual_ends
 from pflow._numeric.arrays import Ints
 from pflow.errors import InputError, option
-from pflow.io._formats.edgelist.columns import NUMBERS, edge_attributes, edge_titles, name_weight
+from pflow.io._formats.edgelist.columns import edge_attributes, edge_titles, name_weight
 from pflow.io._formats.edgelist.ends import end_nodes
 from pflow.io._formats.edgelist.ids import EdgeRows
 from pflow.io._formats.shared.raw import RawGraph

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.names import NUMBERS
 from pflow._numeric.arrays import Bools, Ints, column, missing
 from pflow.errors import option
 from pflow.io._names import typed
@@ -17,7 +18,6 @@ from pflow.io._text import limits
 from pflow.io._text.numerals import is_plain
 from pflow.io._text.source import Source, excerpt
 
-_NUMERIC = (*MEANINGS, "cost", "lower", "upper")
 _SERIAL_NUMBERS = ("id", "key", "suid", "index")
 
 
@@ -180,7 +180,7 @@ def _measurements(row: Mapping[str, Any]) -> Hashable:
     return frozenset(
         (name, float(f"{x:.12g}") if isinstance(x, float) and not x.is_integer() else x)
         for name, x in row.items()
-        if (isinstance(x, int | float) or name.lower() in _NUMERIC)
+        if (isinstance(x, int | float) or name.lower() in NUMBERS)
         and name.lower() not in _SERIAL_NUMBERS
     )
 
@@ -204,7 +204,7 @@ def by_attribute(source: Source, rows: Sequence[Mapping[str, Any]]) -> dict[str,
         lower = name.lower()
         is_meaning = lower in MEANINGS and lower not in names and lower not in result
         values = [row.get(name) for row in rows]
-        if lower in _NUMERIC:
+        if lower in NUMBERS:
             values = [float(x) if isinstance(x, str) and is_plain(x) else x for x in values]
         result[lower if is_meaning else name] = _array(values)
     return result
