@@ -57,6 +57,17 @@ def test_a_huge_supply_serves_small_customers_in_a_norm(p, directed):
     assert result.flow == pytest.approx([1e18, 5, 8, 1], rel=1e-12)
 
 
+@pytest.mark.parametrize("huge", [1e12, 1e15, 4e15])
+def test_a_few_units_beyond_a_huge_limit_take_the_dear_way(huge):
+    edges, demand = [(0, 3), (0, 2), (1, 2), (1, 3)], [-huge - 10, -20, 15, huge + 15]
+    case = simple_case(edges, demand, upper=[huge, INF, INF, INF], resistance=[0, 81, 1, 0])
+    check_exactly(case, result := case.solve())
+    assert result.objective == pytest.approx((90**2 + 5**2) / 2, rel=1e-8)
+    for p in 1, 2, INF:
+        found = pflow.min_norm_flow(case.graph, demand, p=p, length=[0, 9, 1, 0], upper=case.upper)
+        assert found.norm == pytest.approx(np.linalg.norm([90, 5], p), rel=1e-8)
+
+
 @pytest.mark.parametrize(
     "case",
     [

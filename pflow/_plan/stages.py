@@ -13,6 +13,8 @@ from pflow._plan.driver import Job, SmallGap
 from pflow._plan.xtol import meet_xtol
 from pflow.problems.base import Certified, Iterate, Vectors
 from pflow.problems.graph import GraphProblem, Solution
+from pflow.problems.limits.huge_flows import without_huge_flow
+from pflow.problems.limits.norms import LimitedNormProblem
 from pflow.problems.limits.problem import LimitedProblem
 from pflow.results import Result, Stage
 
@@ -39,10 +41,7 @@ def solve(
 ) -> Found:
     """Solve a problem on a graph."""
     if isinstance(problem, LimitedProblem):
-        job = Job(problem, problem.p, settings)
-        best = close_gap(job, problem.p, problem.certify, settings)
-        summary = job.finish(best, job.stages[-1], problem.describe_unmet(best.vectors.flow))
-        return Found(summary, *best.vectors)
+        return _solve_limited(problem, settings)
     job, p = Job(problem, problem.p, settings), problem.p
     smooth_labeling = not problem.on_flows and 1 < p < math.inf
     if settings.method == "newton" and smooth_labeling:
@@ -57,6 +56,20 @@ def solve(
     else:
         answer, summary, xerror = meet_xtol(job, problem, xtol, gap_stage, start)
     return Found(summary, *problem.expand(answer.vectors), xtol, xerror)
+
+
+def _solve_limited(problem: LimitedProblem, settings: Settings) -> Found:
+    # Voltages allow only the limits 0 and infinity, which a shift would not keep.
+    for_voltages = isinstance(problem, LimitedNormProblem) and problem.side == "potential"
+    presolved = None if for_voltages else without_huge_flow(problem)
+    posed = presolved[0] if presolved else problem
+    job = Job(posed, problem.p, settings)
+    best = close_gap(job, problem.p, posed.certify, settings)
+    if presolved:
+        with np.errstate(all="ignore"):
+            best = problem.remeasure(problem.law.clip(presolved[1] + best.vectors.flow), best)
+    summary = job.finish(best, job.stages[-1], problem.describe_unmet(best.vectors.flow))
+    return Found(summary, *best.vectors)
 
 
 @np.errstate(all="ignore")

@@ -152,16 +152,20 @@ class Law:
             slope = np.where(np.isinf(z), z, np.sign(z) * steepness / self.scale)
         return np.where((self.scale == np.inf) | (z == 0), 0.0, slope)
 
-    def norm_bound(self, y: Floats, size: float, unit: float = 1.0) -> tuple[float, float]:
-        """Two numbers with y·z ≤ first·‖z/scale‖_p + second, for every z within the limits.
+    def norm_bound(
+        self, y: Floats, size: float, unit: float = 1.0, z: Numbers = 0.0, top: float = 1.0
+    ) -> tuple[float, float]:
+        """Two numbers with y·(w − z) ≤ first·‖w/scale‖_p + second·top, for every w in the limits.
 
         The first is the dual norm of the part of y that the norm's own slopes can account for.
-        The limits bound the rest. It is tight if y is `unit` times the optimal slopes.
+        The limits bound the rest. It is tight if y is `unit` times the optimal slopes. With z at
+        the optimum no terms cancel, and `top` keeps them from overflowing.
         """
         low, high = (unit * self.norm_slope(limit, size) for limit in (self.lower, self.upper))
         with np.errstate(invalid="ignore"):
             own = np.clip(y, low, high)
-            rest = np.where(y == own, 0.0, (y - own) * np.where(y > own, self.upper, self.lower))
+            slack = (np.where(y > own, self.upper, self.lower) - z) / top
+            rest = np.where(y == own, 0.0, (y - own) * slack) - own * (z / top)
             scaled = np.where(own == 0, 0.0, own * self.scale)
         return norm(scaled, conjugate(self.p)), float(rest.sum())
 

@@ -39,6 +39,11 @@ _EXACT = 1e-13
 class CostProblem(LimitedProblem):
     """The fixed nodes are one ground, and their potentials are part of their edges' costs."""
 
+    def like(self, law: Law, demand: Floats) -> "CostProblem":
+        solver, seed = self._options
+        posed = self.graph, law, demand, self.fixed, self.values
+        return CostProblem(*posed, solver=solver, seed=seed)
+
     @cached_property
     def levels(self) -> Floats:
         """For each node, the fixed potential in its component that is nearest to 0, or else 0.

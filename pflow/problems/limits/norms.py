@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pflow._combinatorial.conservation import imbalance
 from pflow._numeric.arrays import EPSILON, Bools, Floats
 from pflow._numeric.norms import binade, dot, largest, norm
 from pflow.graph import Graph
@@ -13,12 +14,10 @@ from pflow.problems.base import Certified, Iterate
 from pflow.problems.contraction import centred, midpoint
 from pflow.problems.graph import Side, Solution
 from pflow.problems.law import Law
+from pflow.problems.limits.huge_flows import HUGE
 from pflow.problems.limits.problem import LimitedProblem
 from pflow.problems.limits.slackness import align, nudge
 from pflow.problems.limits.trial import Trial, within
-
-_HUGE = 1e6
-"""A flow this many times those that count has a rounding error that can show in the gap."""
 
 
 class LimitedNormProblem(LimitedProblem):
@@ -40,6 +39,11 @@ class LimitedNormProblem(LimitedProblem):
     ) -> None:
         super().__init__(graph, law, demand, solver=solver, seed=seed)
         self.side, self.p = side, p
+
+    def like(self, law: Law, demand: Floats) -> "LimitedNormProblem":
+        solver, seed = self._options
+        posed = self.graph, law, demand, self.p, self.side
+        return LimitedNormProblem(*posed, solver=solver, seed=seed)
 
     @cached_property
     def inner_law(self) -> Law:
@@ -134,9 +138,12 @@ class LimitedNormProblem(LimitedProblem):
 
     def _centred(self, potentials: Floats, flow: Floats) -> Floats:
         """Make the mean 0, unless a huge flow that costs nothing would magnify that rounding."""
-        if largest(flow) > _HUGE * largest(flow[self._counts(flow)]):
+        if largest(flow) > HUGE * largest(flow[self._counts(flow)]):
             return self.from_busiest(potentials, flow)
         return centred(potentials, self.component)
+
+    def remeasure(self, flow: Floats, answer: Certified[Solution]) -> Certified[Solution]:
+        return self.measure(flow, answer.vectors.potentials / (answer.norm or 1.0))
 
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         """The potentials are the slopes of the norm."""
@@ -151,12 +158,15 @@ class LimitedNormProblem(LimitedProblem):
         # No slope of the norm is above 1. The margin covers other ways to round that.
         steepest = (1 - 4 * EPSILON) * unit / law.scale
         potentials = nudge(self.edges, potentials, law, flow, (-steepest, steepest))
-        dual, rest = law.norm_bound(self.edges.drops(potentials), size, unit)
-        top = binade(largest(self.demand))
-        work = float((self.demand / top * potentials.astype(np.longdouble)).sum())
-        bound = max((work - rest / top) / dual * top, 0.0) if dual > 0 else 0.0
+        # demand·x is the work of the flow, less that of its rounding errors at the nodes.
+        edges, top = self.edges, binade(largest(self.demand))
+        dual, rest = law.norm_bound(edges.drops(potentials), size, unit, flow, top)
+        excess = imbalance(edges.tails, edges.heads, flow, self.demand).excess
+        work = -rest - dot(potentials, excess / top)
+        bound = max(work / dual * top, 0.0) if dual > 0 else 0.0
         if self.side == "flow":
             return Certified(Solution(flow, potentials), size, bound)
+        work = float((self.demand / top * potentials.astype(np.longdouble)).sum())
         return Certified(
             Solution(flow, potentials / (work * top)), 1 / bound if bound else math.inf, 1 / size
         )

@@ -91,6 +91,10 @@ class LimitedProblem(Problem):
         self.balanced = balance(graph, part, demand, np.isin(part, part[self.fixed]), pinned=pinned)
         self.demand = as_reported(demand, self.balanced)
 
+    @abstractmethod
+    def like(self, law: Law, demand: Floats) -> "LimitedProblem":
+        """Return the same kind of problem on the same graph, with another law and demand."""
+
     @cached_property
     def merged(self) -> tuple[Network, Ints]:
         """The graph with its fixed nodes as one last node, and each node's number there."""
@@ -241,6 +245,10 @@ class LimitedProblem(Problem):
     def measure(self, flow: Floats, potentials: Floats) -> Certified[Solution]:
         """Take both bounds from a feasible flow and from potentials, which it may first improve."""
 
+    def remeasure(self, flow: Floats, answer: Certified[Solution]) -> Certified[Solution]:
+        """`measure` a flow with the potentials of another answer."""
+        return self.measure(flow, answer.vectors.potentials)
+
     def whole_flow(self, z: Floats, base: Floats, held: Ints = _NONE) -> Floats:
         """The flow on all edges, with `base` on those that cannot move, mended to be feasible.
 
@@ -282,7 +290,7 @@ class LimitedProblem(Problem):
         missed = np.abs(excess) * ((np.abs(excess) > tolerance + allowance) & ~self.fixed)
         if not missed.any():
             return ""
-        node = missed.argmax()
+        node = int(missed.argmax())
         return (
             f"the flow misses the demand of node {self.graph.nodes[node]!r}, which is "
             f"{self.demand[node]:.6g}, by {missed[node]:.2g}; if that demand is the rounding "
