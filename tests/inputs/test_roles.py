@@ -146,6 +146,15 @@ def test_a_networkx_edge_with_no_cost_is_free_as_in_networkx():
     assert min_cost_flow(nx.DiGraph([("a", "b"), ("a", "c", {"cost": 1})]), **ENDS).objective == 0
 
 
+@pytest.mark.parametrize(
+    ("used", "other"), [("capacity", "Capacity"), ("upper", "capacity"), ("cost", "weight")]
+)
+def test_numbers_under_two_names_are_not_dropped_silently(used, other):
+    G = nx.DiGraph([("a", "b", {other: 5}), ("a", "c", {used: 1})])
+    with pytest.warns(InputWarning, match=f"some edges have '{other}' and no '{used}'"):
+        assert min_cost_flow(G, **ENDS, cost=None if used == "cost" else 0).objective == 0
+
+
 def test_a_mapping_for_a_few_edges_says_how_to_keep_the_others():
     G, changes = digraph(arcs(cost=[1, 2, 2], capacity=[5, 1, 1])), {("a", "b"): 0}
     with pytest.warns(InputWarning, match=r"such as edge \('a', 'c'\), get inf") as caught:

@@ -19,7 +19,7 @@ from pflow._inputs.roles.names import (
     says_something,
     unused_numbers,
 )
-from pflow._numeric.arrays import Bools
+from pflow._numeric.arrays import Bools, missing
 from pflow.errors import InputError, Message, option, warn
 from pflow.graph import Graph
 
@@ -104,9 +104,24 @@ def _choose(
             source = find(graph.attributes, *USUAL_NAMES[role])
         elif isinstance(source, str) and len(graph.tails):
             source = named(graph, source)
+        if isinstance(source, str) and len(graph.tails):
+            _warn_of_split_column(graph, role, source, by_default=role in open_roles)
         if source is not None:
             sources[role] = source
     return sources, open_roles
+
+
+def _warn_of_split_column(graph: Graph, role: str, name: str, *, by_default: bool) -> None:
+    """Warn if edges that lack a role's attribute have its number under another usual name."""
+    usual = {plain(name), *(USUAL_NAMES[role] if by_default else ())}
+    for other in graph.attributes:
+        if other != name and plain(other) in usual:
+            lacking = missing(graph.attributes[name])
+            if says_something(graph.attributes[other][lacking], DEFAULTS[role]):
+                warn(
+                    f"some edges have {other!r} and no {name!r}. Only {name!r} is used, so they "
+                    f"get {DEFAULTS[role]:g}: put all the numbers under one name"
+                )
 
 
 def warn_of_no_cost(graph: Graph, sources: Sources) -> None:
