@@ -78,4 +78,11 @@ def test_ordinary_blocks_reach_pyarrow(read_both_ways, monkeypatch, line):
     small, big = read_both_ways("# a path\n" + "".join(line.format(i, i + 1) for i in range(2000)))
     assert small == big
     assert len(big[0][1]) == 2000
-    assert len(by_hand) == 2  # The small table, and the block with the comment.
+    assert len(by_hand) == 1  # Only the small table is split in Python.
+
+
+@pytest.mark.parametrize("top", ["from,to,km\n", '# roads\r\n\r\n"from","to","km"\r\n'])
+def test_the_rows_under_the_header_go_through_pyarrow_too(save, monkeypatch, top):
+    monkeypatch.setattr(tables, "SMALL_BLOCKS", 0)
+    monkeypatch.delattr(Layout, "transpose")
+    assert read_graph(save(top + "1,2,5\n2,3,7\n")).edges == [(1, 2), (2, 3)]

@@ -5,6 +5,7 @@ would read it in the same way, so results and errors never depend on the size of
 `pa.array` and `to_numpy` would import pandas where it is installed, so buffers are used directly.
 """
 
+import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
@@ -24,6 +25,8 @@ Block: TypeAlias = tuple[Sequence[int], list[Any]]
 
 _POOL = pa.system_memory_pool()
 """Unlike pyarrow's default pool, it shares what it frees with NumPy."""
+
+_WHOLE_LINE = r'(?:[^"\r\n]++|"[^"\r\n]*+")*+(?:\r\n?+|\n)'
 
 _LEAST = np.array([0, 0, *(10**digits for digits in range(1, 19)), 2**63 - 1])
 """By a cell's length, the least integer that needs no leading zero."""
@@ -98,13 +101,16 @@ class _Column:
 def text_blocks(splitter: Splitter, layout: Layout) -> Iterator[Block]:
     blocks = splitter.source.blocks()
     for first, block in blocks:
-        columns = None
-        if first >= layout.start and splitter.is_plain:
-            columns = _read_csv(block.encode(), splitter, layout.width)
-            if columns is None and '"' not in block:
-                columns = _read_csv(_tidied(block.encode(), splitter), splitter, layout.width)
+        # The lines above the data are passed over, unless a quoted cell in them spans lines.
+        start, columns = max(first, layout.start), None
+        above = re.match(f"(?:{_WHOLE_LINE}){{{start - first}}}", block)
+        if above and splitter.is_plain:
+            data = block[above.end() :].encode()
+            columns = _read_csv(data, splitter, layout.width)
+            if columns is None and b'"' not in data:
+                columns = _read_csv(_tidied(data, splitter), splitter, layout.width)
         if columns is not None:
-            yield range(first, first + len(columns[0])), columns
+            yield range(start, start + len(columns[0])), columns
             continue
         lines, texts = layout.transpose(splitter.source, splitter.rows(first, block, blocks))
         if lines:

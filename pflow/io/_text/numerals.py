@@ -58,6 +58,8 @@ def parse(text: str, mark: str = ".") -> float | None:
 
 def may_be_rounded(values: NDArray[Any]) -> bool:
     """Whether a column has a finite number beyond 2**53, where doubles skip whole numbers."""
+    if len(values) and isinstance(values[0], str):
+        return False  # No job takes a column of text for numbers.
     if values.dtype == object:
         return any(
             isinstance(x, float) and 2**53 <= abs(x) < math.inf for x in set(values.tolist())
