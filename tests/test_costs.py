@@ -77,7 +77,8 @@ def test_the_attributes_cost_and_upper_come_before_weight_and_capacity():
     G.add_edge(0, 1, "cheap", cost=1, weight=9, upper=2, capacity=7)
     G.add_edge(0, 1, "dear", cost=5, weight=0, capacity=0)
     G.add_edge(0, 1, "forced", cost=8, lower=1)
-    flows = pflow.min_cost_flow(G, source=0, target=1, value=6).flow_dict()
+    with pytest.warns(pflow.InputWarning, match="some edges have 'capacity' and no 'upper'"):
+        flows = pflow.min_cost_flow(G, source=0, target=1, value=6).flow_dict()
     assert flows == {0: {1: {"cheap": 2, "dear": 3, "forced": 1}}, 1: {}}
 
 
