@@ -61,11 +61,11 @@ def exact_bounds(case, flow, x):
             assert abs(pull) <= ROUNDING * (abs(head) + abs(tail) + abs(c)), edge
             best = amount
         bound -= rise * Fraction(best) - sum(terms(Fraction(best)))
-    labels = _components(case)
+    labels, traded = _components(case), 0
     for label in {labels[node] for node in case.fixed}:
         members = [node for node in case.fixed if labels[node] == label]
-        size += min(sum(abs((x[v] - x[c]) * inflow[v]) for v in members) for c in members)
-    return objective, bound, size
+        traded += min(sum(abs((x[v] - x[c]) * inflow[v]) for v in members) for c in members)
+    return objective, bound, max(size, traded)
 
 
 def _components(case):

@@ -49,17 +49,22 @@ def route(
     for turn in range(_ROUNDS):
         excess, tolerance = imbalance(tails, heads, flow, demand, exact=True)
         excess[outlets] = 0.0
-        if not (np.abs(excess) > tolerance).any():
+        violated = np.abs(excess) > tolerance
+        if not violated.any():
             break
+        if turn == 0 and largest(excess) <= TOLERANCE * largest(flow):
+            # These are rounding errors, which a busier neighbour can mostly bear.
+            near = np.flatnonzero(violated.take(tails) | violated.take(heads))
+            arrays = tails[near], heads[near], lower[near], upper[near], flow[near]
+            _exchange(local := Preflow(*arrays, len(demand)), excess, tolerance, outlets)
+            flow[near] = local.flow()
+            continue
         # The first round aims at the demands themselves. What rounding leaves of them then goes
         # to the nodes whose own numbers are large enough to bear it.
-        if turn == 0 and largest(excess) > TOLERANCE * largest(flow):
+        if turn == 0:
             tolerance[:] = 0.0
         preflow, before = Preflow(tails, heads, lower, upper, flow, len(demand)), flow
-        excess = _deliver(preflow, excess, tolerance, outlets)
-        preflow.reverse()
-        excess = -_deliver(preflow, -excess, tolerance, outlets)
-        preflow.reverse()
+        excess = _exchange(preflow, excess, tolerance, outlets)
         flow, found = preflow.flow(), []
         if (lacking := excess < -tolerance).any():
             found.append(_short(tails, heads, lower, upper, demand, preflow.reaching(lacking)))
@@ -72,6 +77,16 @@ def route(
         if turn > 0 and np.array_equal(flow, before):
             break
     return flow, None
+
+
+def _exchange(preflow: Preflow, excess: Floats, tolerance: Floats, outlets: Bools) -> Floats:
+    """Push what the nodes have too much of, pull what they lack, and return the new excesses."""
+    excess = _deliver(preflow, excess, tolerance, outlets)
+    if (excess < -tolerance).any():
+        preflow.reverse()
+        excess = -_deliver(preflow, -excess, tolerance, outlets)
+        preflow.reverse()
+    return excess
 
 
 def _deliver(preflow: Preflow, excess: Floats, tolerance: Floats, outlets: Bools) -> Floats:

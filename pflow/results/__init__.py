@@ -151,8 +151,8 @@ class CostResult(Outcome, WithGraph, EdgeFlows):
     Attributes:
         objective: The flow's cost, less potential·inflow at each fixed node.
         lower_bound: What the potentials prove that no flow can beat.
-        gap: The distance between the two, as a share of all that the flow pays or earns on the
-            edges and at the fixed nodes, added up without the signs.
+        gap: The distance between the two, as a share of the edges' costs added up without their
+            signs, or of what the fixed nodes pay and earn if that is more.
         flow: In edge order, positive from tail to head.
         potentials: The certificate, in node order. They rise along the flow.
         demand: What each node takes in, net, the fixed nodes too.

@@ -16,10 +16,12 @@ import numpy as np
 
 from pflow._combinatorial.conservation import MOST_DUST, TOLERANCE, imbalance
 from pflow._numeric.arrays import EPSILON, Floats
-from pflow._numeric.norms import dot, largest
+from pflow._numeric.norms import blocks, dot, largest
 from pflow._numeric.sums import sums_by_label
+from pflow.linear.network.edges import Network
 from pflow.problems.base import GAP_FLOOR, Certified, Vectors
 from pflow.problems.graph import Solution
+from pflow.problems.law import Law
 from pflow.problems.limits.problem import LimitedProblem
 from pflow.problems.limits.slackness import gains
 
@@ -36,7 +38,8 @@ class CertifiedCost(Certified[Vectors]):
 
     Attributes:
         excess: The distance between the bounds.
-        size: What the gap is a share of: all that the flow pays or earns, without the signs.
+        size: What the gap is a share of: the edges' costs without their signs, or the fixed nodes'
+            `payments` if they are more.
     """
 
     excess: float = 0.0
@@ -80,7 +83,7 @@ def measure_cost(
     law, edges, fixed, component = problem.law, problem.edges, problem.fixed, problem.component
     excesses = imbalance(edges.tails, edges.heads, flow, problem.demand).excess
     paid, medians = payments(problem, excesses)
-    size = float(law.size(flow).sum() + np.abs(paid).sum())
+    size = float(max(law.size(flow).sum(), np.abs(paid).sum()))
     underflow = size < _TINY and flow[~problem.costless & (law.lower < law.upper)].any()
     taken, traded = sums_by_label(len(medians), (component[fixed], excesses[fixed]))
     sent = -sums_by_label(len(medians), (component, problem.demand))[0]
@@ -89,7 +92,12 @@ def measure_cost(
     agree = np.abs(taken - sent) <= TOLERANCE * traded
     objective = float(law.value(flow).sum() - paid.sum() - medians @ np.where(agree, sent, taken))
     heights = np.where(fixed, 0.0, potentials - (medians * agree).take(component))
-    on_edges, excess = _edge_gaps(problem, flow, potentials, costless=size == 0)
+    greatest = largest(flow) if size else None
+    on_edges = excess = 0.0
+    for part in blocks(len(flow)):
+        block = Network(edges.tails[part], edges.heads[part], edges.size)
+        proved, counted = _edge_gaps(law[part], block, flow[part], potentials, greatest)
+        on_edges, excess = on_edges + proved, excess + counted
     on_nodes = dot(heights, excesses)
     excess += abs(on_nodes)
     if _is_rounding(problem, flow, potentials, size):
@@ -106,23 +114,23 @@ def measure_cost(
 
 
 def _edge_gaps(
-    problem: LimitedProblem, flow: Floats, potentials: Floats, costless: bool
+    law: Law, edges: Network, flow: Floats, potentials: Floats, greatest: float | None
 ) -> tuple[float, float]:
     """Return the sum of the Fenchel–Young gaps as the bound counts it, and as the gap does.
 
     They differ on the edges that gain by the rounding of the potentials alone. With no limit, such
     an edge would make the bound infinite. The bound leaves it out, and the gap counts it as if it
-    carried the greatest flow. If the flow is `costless`, the gap leaves out all such edges.
+    carried the `greatest` flow. That is None if the flow costs nothing, and then the gap leaves out
+    all such edges.
     """
-    law, edges = problem.law, problem.edges
     down, up = gains(edges, potentials, (law.cost - law.toll, law.cost + law.toll))
     gaps = law.fenchel_young_gap(flow, down, up)
-    tied = np.flatnonzero(gaps != 0 if costless else gaps == np.inf)
+    tied = np.flatnonzero(gaps != 0 if greatest is None else gaps == np.inf)
     numbers = potentials[edges.tails[tied]], potentials[edges.heads[tied]], law[tied].cost
     gain = np.abs(np.maximum(up[tied], -down[tied]))
     slight = gain <= ROUNDING * sum(map(np.abs, numbers))
     tied, counted = tied[slight], np.abs(gaps)
-    counted[tied] = 0.0 if costless else gain[slight] * largest(flow)
+    counted[tied] = gain[slight] * (greatest or 0.0)
     gaps[tied[gaps[tied] == np.inf]] = 0.0
     return float(gaps.sum()), float(counted.sum())
 

@@ -146,7 +146,7 @@ class CostProblem(LimitedProblem):
         if self.fixed.any():
             whole = self._base.copy()
             whole[self.inner] = flow
-            size += np.abs(payments(self, self.edges.inflow(whole))[0]).sum()
+            size = max(size, np.abs(payments(self, self.edges.inflow(whole))[0]).sum())
         return float(size)
 
     def trial(self, z: Floats, y: Floats) -> Trial:

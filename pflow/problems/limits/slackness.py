@@ -30,10 +30,12 @@ def settle(
 ) -> Floats:
     """Potentials that rise by at most the second slope on the edges `ahead`, and by at least the
     first on those marked `back`."""
-    down, up = gains(edges, potentials, slopes)
-    if not ((ahead & (up > 0)) | (back & (down < 0))).any():
+    low, high = (np.broadcast_to(slope, len(edges.tails)) for slope in slopes)
+    chosen = np.flatnonzero(ahead | back)
+    among = Network(edges.tails[chosen], edges.heads[chosen], edges.size)
+    down, up = gains(among, potentials, (low[chosen], high[chosen]))
+    if not ((ahead[chosen] & (up > 0)) | (back[chosen] & (down < 0))).any():
         return potentials
-    low, high = (np.broadcast_to(slope, len(up)) for slope in slopes)
     tails = np.append(edges.tails[ahead], edges.heads[back])
     heads = np.append(edges.heads[ahead], edges.tails[back])
     cost, count = np.append(high[ahead], -low[back]), len(tails)
@@ -49,11 +51,13 @@ def align(
 
     It always works if those edges have room in one direction at most, and form no cycle.
     """
-    ends = Network(part.take(edges.tails), part.take(edges.heads), part.max(initial=0) + 1)
-    between, drops = ends.tails != ends.heads, edges.drops(potentials)
-    left = slopes[0] - drops, slopes[1] - drops
+    between = np.flatnonzero(part.take(edges.tails) != part.take(edges.heads))
+    tails, heads = edges.tails[between], edges.heads[between]
+    ends = Network(part.take(tails), part.take(heads), part.max(initial=0) + 1)
+    drops = potentials.take(heads) - potentials.take(tails)
+    left = slopes[0][between] - drops, slopes[1][between] - drops
     first = np.arange(ends.size) == 0
-    shifts = settle(ends, np.zeros(ends.size), ahead & between, back & between, left, first)
+    shifts = settle(ends, np.zeros(ends.size), ahead[between], back[between], left, first)
     return potentials + shifts.take(part)
 
 
