@@ -20,7 +20,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pflow._inputs import roles
-from pflow._numeric.arrays import Floats, as_float, as_floats, missing
+from pflow._inputs.roles.ends import with_tails_first
+from pflow._numeric.arrays import Floats, as_float, as_floats, is_a, missing
 from pflow._numeric.masked import fill_masked
 from pflow._numeric.norms import conjugate
 from pflow.errors import InputError, option, warn
@@ -147,6 +148,8 @@ def edge_column(graph: Graph, source: Any, what: str) -> np.ndarray:
             option(what) + " takes one number for each edge, and not a matrix: give a mapping or a "
             "Series by (tail, head), or an array in edge order"
         )
+    if is_a(source, "pandas", "Series", "DataFrame"):
+        source = with_tails_first(source, arcs=graph.directed)
     values = graph.in_edge_order(source, what)
     if values is None:
         raise InputError(

@@ -1,15 +1,14 @@
 """Graphs in pandas DataFrames: a row for each edge, or a matrix with labelled rows and columns."""
 
-import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
-from itertools import permutations
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pflow._inputs import roles
+from pflow._inputs.roles import ends as end_names
 from pflow._inputs.roles.cross import is_cross_table
 from pflow._inputs.roles.names import NUMBERS, is_amount
 from pflow._numeric.arrays import EXACT_INTEGERS, column, missing, with_gaps
@@ -17,25 +16,16 @@ from pflow._numeric.labels import row_labels
 from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 
-_SURE = (
-    ("source", "target"),
-    ("from", "to"),
-    ("tail", "head"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("origin", "destination"),
-    ("init", "term"),
-    ("u", "v"),
-)
-_LIKELY = ("start", "end"), ("i", "j"), ("f", "t"), ("1", "2"), ("0", "1"), ("a", "b")
-"""What the names of the two ends differ by. The last four are no names on their own."""
 _SAMPLE = 300
 """How many rows tell a cross table from a list of edges, as in a file."""
 
 
-def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
-    """The nodes and the weights of an adjacency frame, in the order of its rows. Else None."""
-    if frame.shape[1] == len(frame) + 1 > 2 and not _named_ends(frame, _SURE):
+def labelled_matrix(frame: Any, *, arcs: bool) -> tuple[list[Hashable], NDArray[Any]] | None:
+    """The nodes and the weights of an adjacency frame, in the order of its rows. Else None.
+
+    If the entries may be `arcs`, the names of the two axes say which of them has the tails.
+    """
+    if frame.shape[1] == len(frame) + 1 > 2 and not _has_ends(frame):
         first, *others = frame.columns
         if first != 0 and set(map(str, frame[first])) == set(map(str, others)):
             frame = frame.set_index(first)
@@ -51,8 +41,14 @@ def labelled_matrix(frame: Any) -> tuple[list[Hashable], NDArray[Any]] | None:
     for spell in (lambda label: label, str):
         place = {spell(label): i for i, label in enumerate(columns)}
         if set(map(spell, rows)) == set(place):
-            return rows, _weights(frame)[:, [place[spell(row)] for row in rows]]
-    if unlabelled in (rows, columns) and numeric and not _named_ends(frame, _SURE):
+            weights = _weights(frame)[:, [place[spell(row)] for row in rows]]
+            axes = frame.index.name, frame.columns.name
+            if arcs and end_names.is_head_first(*axes):
+                return rows, weights.T
+            if arcs:
+                end_names.warn_of_lone_word(*axes, warn)
+            return rows, weights
+    if unlabelled in (rows, columns) and numeric and not _has_ends(frame):
         weights = _weights(frame)
         if _is_symmetric(weights):
             return (columns if rows == unlabelled else rows), weights
@@ -104,17 +100,18 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
     If `directed` is None, `rows_are_arcs` stands in for it. Among arcs, a row that a column marks
     as two-way also gives its reverse, after all the rows.
     """
-    labels = row_labels(frame)
-    for name in frame.columns[frame.columns.duplicated()][:1]:
+    arcs, given = rows_are_arcs if directed is None else directed, frame
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"the DataFrame has two columns called {name!r}")
-    if frame.index.nlevels in (2, 3) and not _named_ends(frame, _SURE):
+    if frame.index.nlevels in (2, 3) and not _has_ends(frame):
         frame = _with_levels(frame)
-    ends = _named_ends(frame, _SURE + _LIKELY) or _leading_ends(frame)
+    listed = _find_ends(frame)
+    ends = listed[::-1] if end_names.are_swapped(*listed, arcs=arcs) else listed
     _check_not_cross_table(frame, ends)
     nodes, tails, heads = _number(*(_end(frame, name) for name in ends))
     others = [name for name in frame.columns if name not in ends]
     attributes = {_title(name, others): _attribute(frame[name]) for name in others}
-    arcs = rows_are_arcs if directed is None else directed
     two_way = np.zeros(0, dtype=np.intp)
 
     def warn_of_row(message: str, row: int) -> None:
@@ -128,6 +125,8 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
         )
     if found is not None and not directed and found.two_way.all():
         arcs = False
+        if ends != listed and not end_names.are_swapped(*listed, arcs=False):
+            tails, heads = heads, tails
     elif found is not None and arcs:
         tails, heads = found.oriented(tails, heads)
         two_way = np.flatnonzero(found.two_way)
@@ -140,6 +139,9 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
             + option("directed", False)
             + " drops them without this warning"
         )
+    if arcs:
+        end_names.warn_of_lone_word(*ends, warn)
+    labels = row_labels(end_names.with_tails_first(given, arcs=arcs))
     if len(back := two_way[tails[two_way] != heads[two_way]]):
         warn(
             f"{len(back)} of the DataFrame's rows run both ways, and each is read as two opposite "
@@ -195,7 +197,8 @@ def _check_not_cross_table(frame: Any, ends: tuple[Hashable, Hashable]) -> None:
         raise InputError(
             f"the DataFrame looks like a matrix whose rows and columns have different labels, so "
             f"{ends[0]!r} and {ends[1]!r} are not taken for the ends of edges. If they are, name "
-            "them 'source' and 'target'. For a matrix, .stack() gives an edge for each entry"
+            "them 'source' and 'target'. For a matrix, .stack().dropna() gives an edge for each "
+            "entry"
         )
 
 
@@ -207,22 +210,34 @@ def _with_levels(frame: Any) -> Any:
     return frame if set(names) & set(frame.columns) else frame.reset_index(names=list(names))
 
 
-def _named_ends(frame: Any, words: Sequence[tuple[str, str]]) -> tuple[Hashable, Hashable] | None:
-    """The two columns whose names are, or else differ by, one of these pairs of words."""
-    names = {
-        re.sub(r"[\W_]", "", name).lower(): name for name in frame.columns if isinstance(name, str)
-    }
-    for first, second in words:
-        if first in names and second in names and (first, second) in _SURE:
-            return names[first], names[second]
-    found = [
-        (names[one], names[other])
-        for one, other in permutations(names, 2)
-        if (one, other) not in _LIKELY[2:]
-        and any(_differ_by(one, other, *word) for word in words)
-        and _may_be_ends(frame, names[one])
-        and _may_be_ends(frame, names[other])
+def _titles(frame: Any) -> list[str]:
+    return [name if isinstance(name, str) else "" for name in frame.columns]
+
+
+def _has_ends(frame: Any) -> bool:
+    """Whether two columns are plainly ends, so that neither an index nor a matrix can hold them."""
+    titles = _titles(frame)
+    return end_names.certain_ends(titles) is not None or any(
+        _may_be_ends(frame, titles[tail]) and _may_be_ends(frame, titles[head])
+        for tail, head in end_names.plainly_names_ends(titles)
+    )
+
+
+def _find_ends(frame: Any) -> tuple[Hashable, Hashable]:
+    """The two columns of the ends, from the left. Their values choose among several pairs."""
+    titles = _titles(frame)
+    if certain := end_names.certain_ends(titles):
+        return titles[min(certain)], titles[max(certain)]
+    pairs = [
+        pair
+        for pair in end_names.possible_ends(titles)
+        if _may_be_ends(frame, titles[pair.tail]) and _may_be_ends(frame, titles[pair.head])
     ]
+    likely = [pair for pair in pairs if pair.is_usual]
+    likely = likely or [pair for pair in pairs if pair.names_nodes]
+    if not likely and _starts_with_ends(frame):
+        return tuple(frame.columns[:2].tolist())
+    found = [(titles[min(pair[:2])], titles[max(pair[:2])]) for pair in likely or pairs]
     if len(found) > 1:
         found = [pair for pair in found if frame[pair[0]].isin(frame[pair[1]]).any()] or found
     if len(found) > 1:
@@ -230,12 +245,14 @@ def _named_ends(frame: Any, words: Sequence[tuple[str, str]]) -> tuple[Hashable,
         raise InputError(
             f"the ends of the edges may be {choices}: rename two columns 'source' and 'target'"
         )
-    return found[0] if found else None
-
-
-def _differ_by(one: str, other: str, first: str, second: str) -> bool:
-    before = one.startswith(first) and other == second + one[len(first) :]
-    return before or (one.endswith(first) and other == one[: -len(first)] + second)
+    if not found:
+        shown = ", ".join(map(repr, frame.columns[:8].tolist())) + ", ..." * (len(titles) > 8)
+        raise InputError(
+            f"cannot tell which of the DataFrame's columns ({shown}) are the ends of the edges: "
+            "name them 'source' and 'target'. A matrix of weights has the same labels on rows and "
+            "columns. If the labels differ, its .stack().dropna() gives an edge for each entry"
+        )
+    return found[0]
 
 
 def _may_be_ends(frame: Any, name: Hashable) -> bool:
@@ -246,24 +263,17 @@ def _may_be_ends(frame: Any, name: Hashable) -> bool:
     return values.dtype.kind != "f" or bool((values.dropna() % 1 == 0).all())
 
 
-def _leading_ends(frame: Any) -> tuple[Hashable, Hashable]:
-    """The first two columns, if they have no names or no other column could take their place."""
+def _starts_with_ends(frame: Any) -> bool:
+    """Whether the first two columns have no names, or no other column could take their place."""
     names = frame.columns.tolist()
     # `pivot` and `crosstab` name the axis, and their cells are no nodes.
-    if (
-        len(names) >= 2
-        and frame.columns.name is None
-        and all(_may_be_ends(frame, name) for name in names[:2])
-    ):
-        kinds = [frame[name].dtype.kind for name in names if _may_be_ends(frame, name)]
-        unnamed = names == list(range(len(names))) and len(names) <= 3
-        if unnamed or (kinds[0] == kinds[1] and kinds.count(kinds[0]) == 2):
-            return names[0], names[1]
-    shown = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
-    raise InputError(
-        f"cannot tell which of the DataFrame's columns ({shown}) are the ends of the edges: name "
-        "them 'source' and 'target'. A matrix of weights has the same labels on rows and columns"
-    )
+    if len(names) < 2 or frame.columns.name is not None:
+        return False
+    if not all(_may_be_ends(frame, name) for name in names[:2]):
+        return False
+    kinds = [frame[name].dtype.kind for name in names if _may_be_ends(frame, name)]
+    unnamed = names == list(range(len(names))) and len(names) <= 3
+    return unnamed or (kinds[0] == kinds[1] and kinds.count(kinds[0]) == 2)
 
 
 def _end(frame: Any, name: Hashable) -> NDArray[Any]:

@@ -90,7 +90,8 @@ def _convert(G: Any, directed: bool | None, rows_are_arcs: bool, entries: Entrie
     if is_a(G, "pandas", "Series"):
         return from_edge_frame(G.to_frame(attribute_for(entries)), directed, rows_are_arcs)
     if is_a(G, "pandas", "DataFrame"):
-        if (found := labelled_matrix(G)) is None:
+        found = labelled_matrix(G, arcs=rows_are_arcs if directed is None else directed)
+        if found is None:
             return from_edge_frame(G, directed, rows_are_arcs)
         return from_matrix(found[1], found[0], directed, rows_are_arcs, entries)
     if sp.issparse(G) or hasattr(G, "__array__"):

@@ -35,7 +35,6 @@ from pflow.io._text.options import WHITESPACE
 from pflow.io._text.source import Source
 
 _READERS: dict[str, Callable[[Source], RawGraph]] = {
-    "matrix": edgelist.read_matrix,
     "metis": metis.read,
     "graphml": graphml.read,
     "gml": gml.read,
@@ -43,6 +42,7 @@ _READERS: dict[str, Callable[[Source], RawGraph]] = {
     "pajek": pajek.read,
 }
 _READERS_BY_REQUEST: dict[str, Callable[[Source, Request], RawGraph]] = {
+    "matrix": edgelist.read_matrix,
     "tntp": tntp.read,
     "dimacs": dimacs.read,
     "mtx": matrixmarket.read,

@@ -10,14 +10,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pflow._inputs.roles.titles import (
-    is_identifier,
-    names_field,
-    names_node,
-    paired,
-    simplified,
-    usual_ends,
-)
+from pflow._inputs.roles.ends import paired, usual_ends
+from pflow._inputs.roles.titles import is_identifier, names_field, names_node, simplified
 from pflow._numeric.arrays import Floats
 
 _LONG = 10

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 IDENTIFIERS = frozenset({"id", "key", "label", "edge label", "edge_id", "edge id", "networkx_key"})
 """Columns that are kept as text, since they name a row and measure nothing."""
@@ -12,21 +11,6 @@ _IDENTIFIER = re.compile(
     r"|(?:osm|object|edge|link|line|arc|branch)id|(?:edge|link|line|arc|branch)[\W_]?(?:name|no|nr)"
 )
 
-_END_WORDS = re.findall(
-    r"(\w+)/(\w+)",
-    "source/target source/destination source/dest from/to src/dst src/dest src/tgt src/trg "
-    "tail/head init/term start/end origin/destination origin/dest",
-)
-_SHORT_END_WORDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("id1", "id2")]
-"""These name the ends in a header, but may just as well be nodes in a first row."""
-
-_OTHER_PAIRS = re.findall(
-    r"(\w+)/(\w+)",
-    "orig/dest begin/end upstream/downstream departure/arrival dep/arr sender/receiver "
-    "sending/receiving pre/post sender/recipient subject/object first/second von/nach "
-    "0/1 1/2 a/b f/t s/t o/d u/v i/j hv/lv us/ds",
-)
-_AFFIXES = re.compile(r"node|vertex|bus|name|id")
 _NODE = re.compile(
     r"node|vertex|bus|stop|station|junction|zone|city|airport|gene|protein|interactor|person|user"
 )
@@ -47,7 +31,6 @@ _IMPEDANCE = re.compile(r"(?:br)?[rx](?:pu|ohm.*|branch|line)?|reactance.*")
 _MEASURE = re.compile(
     rf"(?:{_QUANTITY}).*|.*(?:{_QUANTITY})|(?:{_NODE.pattern})?[xyz]|.|col|column|var|field|unnamed"
 )
-"""What two names have in common, if their columns are no ends."""
 
 
 def is_identifier(title: str) -> bool:
@@ -57,19 +40,6 @@ def is_identifier(title: str) -> bool:
     (True, True, False)
     """
     return title.lower() in IDENTIFIERS or _IDENTIFIER.fullmatch(title.lower()[:200]) is not None
-
-
-class Pair(NamedTuple):
-    """Two columns whose names differ only as from and to do, or by a digit or a letter."""
-
-    tail: int
-    head: int
-    stem: str
-    """What the two names have in common."""
-
-    @property
-    def names_nodes(self) -> bool:
-        return names_node(self.stem)
 
 
 def names_node(title: str) -> bool:
@@ -114,40 +84,6 @@ def simplified(title: str) -> str:
     return re.sub(r"[\W_]", "", title.lower())
 
 
-def usual_ends(titles: Sequence[str], *, short: bool = True) -> tuple[int, int] | None:
-    """The columns called source and target, from and to, or the like; `short` adds u and v."""
-    exact = list(map(simplified, titles[:200]))
-    for words in exact, [_AFFIXES.sub("", word) for word in exact]:
-        for tail, head in _END_WORDS + _SHORT_END_WORDS * short:
-            if tail in words and head in words:
-                first = words.index(tail)
-                twin = exact[first].replace(tail, head)
-                return first, exact.index(twin) if twin in exact and tail in exact[
-                    first
-                ] else words.index(head)
-    return None
-
-
-def paired(titles: Sequence[str]) -> list[Pair]:
-    """The pairs that may be ends, from the left.
-
-    >>> paired(["name", "fbus", "tbus", "rateA", "rateB", "from_lat", "to_lat"])
-    [Pair(tail=1, head=2, stem='bus')]
-    """
-    words = [simplified(title[:60]) for title in titles[:200]]
-    found = []
-    for tail, word in enumerate(words):
-        for first, second in _END_WORDS + _OTHER_PAIRS:
-            for match in re.finditer(first, word) if first in word else ():
-                before, after = word[: match.start()], word[match.end() :]
-                if (twin := before + second + after) not in words:
-                    continue
-                pair = Pair(tail, words.index(twin), before + after)
-                is_plain = len(first) > 2 or first.isdigit() or (first == "a" and not after)
-                if (
-                    (is_plain or pair.names_nodes)
-                    and (pair.stem or len(first) > 2)
-                    and not _MEASURE.fullmatch(pair.stem)
-                ):
-                    found.append(pair)
-    return found
+def is_measure(stem: str) -> bool:
+    """Whether two names that have this in common measure something, as from_lat and to_lat do."""
+    return _MEASURE.fullmatch(stem) is not None

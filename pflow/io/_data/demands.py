@@ -10,6 +10,7 @@ import numpy as np
 
 from pflow._inputs import roles
 from pflow._inputs.node_data import not_exact, numbers
+from pflow._inputs.roles.ends import is_head_first
 from pflow._inputs.roles.titles import simplified
 from pflow._numeric.arrays import EXACT_INTEGERS
 from pflow.errors import InputError, message_of, option
@@ -90,6 +91,8 @@ def read_demand(
         and (trips or not (table.layout.header or column or node_column))
     ):
         ends = used[0], used[1]
+        if is_head_first(titles[used[0]], titles[used[1]]):
+            ends = used[1], used[0]
     if ends is not None:
         return _gather(source, _table_trips(table, kind, ends, column))
     return _net(source, graph, _from_columns(table, kind, column))

@@ -9,14 +9,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from pflow._inputs.edge_numbers import MEANINGS
-from pflow._inputs.roles.titles import (
-    IDENTIFIERS,
-    is_identifier,
-    is_quantity,
-    paired,
-    simplified,
-    usual_ends,
-)
+from pflow._inputs.roles.ends import mixed, paired, usual_ends
+from pflow._inputs.roles.titles import IDENTIFIERS, is_identifier, is_quantity, simplified
 from pflow.errors import InputError, option
 from pflow.io._tables.tables import Table
 from pflow.io._text import numerals
@@ -32,7 +26,7 @@ _LONG = 20
 
 
 def find_ends(table: Table, titles: list[str]) -> Ends:
-    """The columns of the tails and of the heads."""
+    """The two columns of the ends. Among arcs, their names may yet put the second first."""
     plain = [column for column in table.used_columns() if titles[column] not in _NEVER_ENDS]
     if table.layout.header is None:
         return _by_place(table, titles, table.used_columns())
@@ -42,7 +36,8 @@ def find_ends(table: Table, titles: list[str]) -> Ends:
         plain = plain[1:]
     if usual := usual_ends(titles):
         return _unless_a_span(table, titles, usual, [c for c in plain if c < min(usual)])
-    return _by_paired_names(table, titles, plain) or _by_place(table, titles, plain)
+    named = _by_paired_names(table, titles, plain) or _by_mixed_words(table, titles, plain)
+    return named or _by_place(table, titles, plain)
 
 
 def with_index_named(table: Table) -> Table:
@@ -133,6 +128,23 @@ def _by_paired_names(table: Table, titles: list[str], plain: list[int]) -> Ends 
         return named if pair.names_nodes or is_linked(table, named) else None
     if pair.names_nodes and is_linked(table, named):
         raise _two_readings(table, titles, first, named)
+    return None
+
+
+def _by_mixed_words(table: Table, titles: list[str], plain: list[int]) -> Ends | None:
+    """Names such as sink and source, from the left, unless the first two columns are ends."""
+    pairs = [(min(pair[:2]), max(pair[:2])) for pair in mixed(titles)]
+    pairs = [pair for pair in pairs if not has_fractions_or_times(table, pair)]
+    if not pairs or len(plain) < 2:
+        return None
+    first = plain[0], plain[1]
+    if first in pairs or is_linked(table, first):
+        return None
+    named = max(pairs, key=lambda pair: is_linked(table, pair))
+    if is_linked(table, named) or names_rows(titles[first[0]]) or is_unique(table, first[0]):
+        return named
+    one, other = (option("ends", (titles[tail], titles[head])) for tail, head in (first, named))
+    table.source.warn("the ends are taken to be " + one + ", but may be " + other)
     return None
 
 

@@ -8,13 +8,8 @@ import numpy as np
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._inputs.roles.cross import is_cross_table
-from pflow._inputs.roles.titles import (
-    is_identifier,
-    is_numbered_by_r,
-    paired,
-    simplified,
-    usual_ends,
-)
+from pflow._inputs.roles.ends import paired, usual_ends
+from pflow._inputs.roles.titles import is_identifier, is_numbered_by_r, simplified
 from pflow._numeric.arrays import Floats, Ints
 from pflow.errors import option
 from pflow.io._names import unescape

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
 
-from pflow._inputs.roles.titles import paired, usual_ends
+from pflow._inputs.roles.ends import paired, usual_ends
 from pflow.errors import InputError
 from pflow.io._tables.arrow import ArrowCells, Block, strings
 from pflow.io._tables.layout import SAMPLE, Kind, Layout, check_width

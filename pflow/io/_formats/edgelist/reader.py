@@ -3,16 +3,19 @@
 import re
 from collections.abc import Collection, Hashable, Sequence
 
+import numpy as np
+
 from pflow._inputs import roles
 from pflow._inputs.edge_numbers import MEANINGS
+from pflow._inputs.roles.ends import is_head_first, mixed, paired, usual_ends, warn_of_lone_word
 from pflow._inputs.roles.names import NUMBERS
-from pflow._inputs.roles.titles import is_identifier, names_branches, paired, simplified, usual_ends
+from pflow._inputs.roles.titles import is_identifier, names_branches, simplified
 from pflow._numeric.arrays import Ints
 from pflow.errors import InputError, option
 from pflow.io._formats.edgelist.columns import edge_attributes, edge_titles, name_weight
 from pflow.io._formats.edgelist.ends import end_nodes
 from pflow.io._formats.edgelist.ids import EdgeRows
-from pflow.io._formats.shared.raw import RawGraph
+from pflow.io._formats.shared.raw import RawGraph, Request
 from pflow.io._names import number_texts, typed
 from pflow.io._tables import matrix
 from pflow.io._tables.cells import Coded
@@ -78,10 +81,10 @@ def read(
     """Read a table of edges. In the columns that `used` names, text among numbers is an error."""
     table = read_table(source, _EdgeTable())
     if ends is None and matrix.is_matrix(table):
-        return _from_matrix(table)
+        return _from_matrix(table, directed)
     table = with_index_named(table)
     titles = edge_titles(table)
-    pair, nodes, (tails, heads) = _ends(table, titles, ends)
+    pair, nodes, (tails, heads) = _ends(table, titles, ends, directed)
     described = _describe(table, titles, pair)
     if table.layout.commented:
         titles = name_weight(table, titles, pair, used)
@@ -98,17 +101,25 @@ def read(
     raw = EdgeRows(nodes, tails, heads, attributes, columns=titles, notes=[described])
     raw.line = table.cells.lines.__getitem__
     _declare_directions(table, raw, directed)
+    is_undirected = directed is None and raw.directed is not None and not np.any(raw.directed)
+    if is_undirected and ends is None and pair and pair != find_ends(table, titles):
+        # Names such as sink and source put only arcs in order.
+        raw.tails, raw.heads = raw.heads, raw.tails
     raw.is_edge_list, raw.identifier = titles not in _ANSWERS, row_identifier(table, titles, pair)
     raw.are_branches = names_branches(titles, pair)
     return raw
 
 
-def read_matrix(source: Source) -> RawGraph:
+def read_matrix(source: Source, request: Request) -> RawGraph:
     """Read a table that is known to be an adjacency matrix, with or without labels."""
-    return _from_matrix(read_table(source, matrix.MatrixTable()))
+    return _from_matrix(read_table(source, matrix.MatrixTable()), request.directed)
 
 
-def _from_matrix(table: Table) -> RawGraph:
+def _from_matrix(table: Table, directed: bool | None) -> RawGraph:
+    if directed is not False and table.layout.header:
+        # A corner called `to` may head the first column, as pandas writes it, or the first row.
+        corner = re.split(r"[\\/]", table.layout.header[0])[0]
+        warn_of_lone_word(corner, None, table.source.warn)
     found = matrix.entries(table)
     raw = RawGraph(typed(found.names), found.tails, found.heads, {"weight": found.values})
     raw.directed, raw.notes = True, ["an adjacency matrix, with an arc from each row to a column"]
@@ -161,7 +172,7 @@ def _is_corner(cell: str, rest: Sequence[Row]) -> bool:
 
 def _has_paired_names(cells: Sequence[str], rest: Sequence[Row]) -> bool:
     """Whether a row has names like `person1,person2`, over nodes that are not named so."""
-    pairs = [(pair.tail, pair.head, pair.stem) for pair in paired(cells)]
+    pairs = [(pair.tail, pair.head, pair.stem) for pair in paired(cells) or mixed(cells)]
     if len(cells[0]) < 50 and (found := _NUMBERED.fullmatch("\n".join(cells[:2]))):
         pairs.append((0, 1, simplified(found[1])))
     for tail, head, stem in pairs:
@@ -187,7 +198,7 @@ def _cytoscape_column(titles: Sequence[str]) -> int | None:
 
 
 def _ends(
-    table: Table, titles: list[str], ends: Sequence[str] | None
+    table: Table, titles: list[str], ends: Sequence[str] | None, directed: bool | None
 ) -> tuple[tuple[int, ...], Sequence[Hashable], list[Ints]]:
     """The columns that hold the ends and nothing else, the nodes, and the ends among them."""
     if ends is not None:
@@ -201,6 +212,11 @@ def _ends(
             coded = Coded.of(*([match[end] for match in found if match] for end in (1, 2)))
             return (), *number_texts(coded.texts, coded.codes)
     pair = find_ends(table, titles)
+    if directed is not False and (header := table.layout.header):
+        names = dict(enumerate(header))
+        if is_head_first(names.get(pair[0]), names.get(pair[1])):
+            pair = pair[::-1]
+        warn_of_lone_word(names.get(pair[0]), names.get(pair[1]), table.source.warn)
     return pair, *end_nodes(table, pair)
 
 
