@@ -119,9 +119,14 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
 
     found = None
     if directed is not False:
-        by_default = arcs and directed is None
         found = roles.row_directions(
-            attributes, tails, heads, frame.columns, warn_of_row, arcs_by_default=by_default
+            attributes,
+            tails,
+            heads,
+            frame.columns,
+            warn_of_row,
+            arcs=arcs,
+            by_default=directed is None,
         )
     if found is not None and not directed and found.two_way.all():
         arcs = False
@@ -143,10 +148,6 @@ def from_edge_frame(frame: Any, directed: bool | None, rows_are_arcs: bool) -> G
         end_names.warn_of_lone_word(*ends, warn)
     labels = row_labels(end_names.with_tails_first(given, arcs=arcs))
     if len(back := two_way[tails[two_way] != heads[two_way]]):
-        warn(
-            f"{len(back)} of the DataFrame's rows run both ways, and each is read as two opposite "
-            "arcs with the same attributes; the reverse arcs come after all the rows"
-        )
         tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
         attributes = {name: np.append(x, x[back]) for name, x in attributes.items()}
         labels = [*labels, *map(labels.__getitem__, back.tolist())]

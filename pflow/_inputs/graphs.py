@@ -52,6 +52,16 @@ def as_graph(
     if directed and not arcs:
         raise InputError("this job cannot use a direction: leave out " + option("directed", True))
     graph = _convert(G, None if directed is None else bool(directed), rows_are_arcs, entries)
+    is_unsettled = graph is G and graph.graph_attributes.get("undirected_by_default")
+    if is_unsettled and rows_are_arcs and directed is None and not graph.directed:
+        warn(
+            "read_graph made this graph undirected by default, so flow can run either way along "
+            "each edge: read the file with "
+            + option("directed", True)
+            + " for one-way arcs, or give "
+            + option("directed", False)
+            + " to keep the edges"
+        )
     if directed and not graph.directed:
         raise InputError(
             "the graph is undirected, so its edges have no direction to keep: leave out "

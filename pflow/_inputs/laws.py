@@ -7,7 +7,7 @@ import numpy as np
 from pflow._inputs import roles
 from pflow._inputs.edge_numbers import edge_column, edge_values, is_number
 from pflow._numeric.arrays import EXACT_INTEGERS, Bools, Floats, as_floats, missing, rounded
-from pflow.errors import InputError, option
+from pflow.errors import InputError, option, warn
 from pflow.graph import Graph
 from pflow.problems.law import Law
 
@@ -100,6 +100,7 @@ def cost_law(graph: Graph, sources: roles.Sources) -> Law:
     )
     if not graph.directed:
         _refuse(graph, prices < 0, "cost", prices, "on an undirected edge it cannot be negative")
+    _warn_of_rounded_costs(graph, cost, prices)
     drag = edge_values(graph, resistance, "resistance", default=0.0)
     _refuse(graph, drag < 0, "resistance", drag, "it cannot be negative")
     exponent = _exponents(graph, sources.get("p", 2))
@@ -109,6 +110,20 @@ def cost_law(graph: Graph, sources: roles.Sources) -> Law:
         np.power(drag, -1 / exponent, out=scale, where=(drag > 0) & (drag < np.inf))
     linear, toll = (prices, 0.0) if graph.directed else (0.0, prices)
     return Law(exponent, scale, linear, toll, low, high)
+
+
+def _warn_of_rounded_costs(graph: Graph, cost: Any, prices: Floats) -> None:
+    """Rounding matters only if large costs can cancel, so `sys.maxsize` can be a big-M cost."""
+    if prices.min(initial=0.0) > -EXACT_INTEGERS or is_number(cost):
+        return
+    given = edge_column(graph, cost, "cost")
+    if changed := rounded(given, prices):
+        edge = changed[0]
+        warn(
+            f"the cost of {graph.describe_edge(edge)}, {given[edge]}, is rounded to "
+            f"{prices[edge]:.0f} ({len(changed)} such in all), which can change the answer where "
+            "large costs cancel: use smaller costs, or give floats to accept the rounding"
+        )
 
 
 def _exponents(graph: Graph, p: Any) -> Floats | float:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pflow._inputs import roles
+from pflow._inputs.roles.nodes import describes_nodes, is_plainly_nodes, usual_node_column
 from pflow._numeric.arrays import (
     Bools,
     Floats,
@@ -21,7 +22,7 @@ from pflow._numeric.arrays import (
     rounded,
 )
 from pflow._numeric.labels import row_labels
-from pflow.errors import InputError, Message, message_of, option
+from pflow.errors import InputError, Message, message_of, option, warn
 from pflow.graph import Graph
 
 NodeData: TypeAlias = str | Mapping[Any, Any] | ArrayLike
@@ -216,7 +217,7 @@ def demands_in_frame(graph: Graph, frame: Any) -> list[tuple[Hashable, NodeData]
     return list(frame.items() if in_rows and not in_columns else frame.iterrows())
 
 
-def read_demands(graph: Graph, data: NodeData) -> Floats:
+def read_demands(graph: Graph, data: NodeData, *, has_fixed: bool = False) -> Floats:
     """What each node takes in. The names of attributes and columns say which are supplies."""
     columns: dict[str, Any] = {}
     if isinstance(data, str):
@@ -237,7 +238,7 @@ def read_demands(graph: Graph, data: NodeData) -> Floats:
     for name, source in columns.items():
         what = "supply" if roles.suggested(name) == "supply" else "demand"
         amounts[name] = numbers(graph, source, what)[0]
-    return roles.net_demand(amounts)
+    return roles.net_demand(amounts, has_fixed=has_fixed)
 
 
 def _demand_columns(graph: Graph, frame: Any) -> dict[str, Any]:
@@ -247,13 +248,16 @@ def _demand_columns(graph: Graph, frame: Any) -> dict[str, Any]:
     if len(frame.columns) < 2 or _are_nodes(graph, frame.columns):
         return {}
     found = roles.for_nodes(list(frame.columns))
+    if not frame.columns.has_duplicates:
+        frame = _by_node(graph, frame, [x for x in frame.columns if x not in found.values()])
+    if not found and len(frame.columns) == 1:
+        return {str(frame.columns[0]): frame.iloc[:, 0]}
     if not found or frame.columns.has_duplicates:
         raise InputError(
             "a DataFrame of demands with several columns needs one called 'demand' or 'supply': "
             "pass the column that holds them"
         )
     roles.warn_of_unused_amounts(list(frame.columns))
-    frame = _by_node(graph, frame, [name for name in frame.columns if name not in found.values()])
     if len(found) == 2:
         # A table with both leaves one of the two cells empty at most nodes.
         frame = frame[list(found.values())].fillna(0)
@@ -264,16 +268,28 @@ def _by_node(graph: Graph, frame: Any, others: list[Hashable]) -> Any:
     """A frame whose index may only number its rows, indexed by the column that has the nodes."""
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         return frame
-    if named := roles.find(others, *_NODE_COLUMNS):
-        return frame.set_index(named)
-    for name in others:
-        may_be_nodes = roles.suggested(name) is None and _are_nodes(graph, frame[name])
-        if may_be_nodes and frame[name].tolist() != frame.index.tolist():
-            raise InputError(
-                f"the nodes of the DataFrame may be in its index or in its column {name!r}: pass "
-                f".set_index({name!r}) of it, or drop that column"
-            )
-    return frame
+    if "Unnamed: 0" in others:
+        # pandas has written its index to a file, and read it back as a column.
+        frame = frame.set_index("Unnamed: 0").rename_axis(None)
+        others = [name for name in others if name != "Unnamed: 0"]
+    name, is_indexed = usual_node_column(others), _are_nodes(graph, frame.index)
+    if name is None:
+        fitting = [x for x in others if _may_hold_nodes(graph, frame[x])]
+        words = [x for x in others if frame[x].dtype.kind == "O" and not is_indexed]
+        if not fitting and not words:
+            return frame
+        name = (fitting or words)[0]
+    if is_indexed and not is_plainly_nodes(name) and frame[name].tolist() != frame.index.tolist():
+        warn(
+            f"the nodes are taken from the DataFrame's column {name!r}, but its index could hold "
+            f"them too: pass .set_index({name!r}) of it, or drop that column"
+        )
+    return frame.set_index(name)
+
+
+def _may_hold_nodes(graph: Graph, series: Any) -> bool:
+    is_data = series.dtype.kind != "O" and describes_nodes(series.name, repeats=False)
+    return not is_data and roles.suggested(series.name) is None and _are_nodes(graph, series)
 
 
 def _ends() -> Message:
@@ -281,13 +297,19 @@ def _ends() -> Message:
 
 
 def demand_vector(
-    graph: Graph, demand: NodeData, source: Hashable, target: Hashable, value: float = 1.0
+    graph: Graph,
+    demand: NodeData,
+    source: Hashable,
+    target: Hashable,
+    value: float = 1.0,
+    *,
+    has_fixed: bool = False,
 ) -> Floats:
     """The demand in node order, from either way of giving it."""
     if source is None and target is None:
         if value != 1:
             raise InputError(option("value") + " goes with " + _ends() + ", not with a demand")
-        return read_demands(graph, demand)
+        return read_demands(graph, demand, has_fixed=has_fixed)
     if source is None or target is None:
         raise InputError("give both " + _ends() + ", or neither")
     if not (demand is None or (isinstance(demand, str) and demand == "demand")):

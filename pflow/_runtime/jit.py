@@ -68,6 +68,12 @@ class Kernels:
         self._earlier: int | None = None
         self._lean = lean
 
+    @classmethod
+    def cannot_compile(cls) -> bool:
+        """Whether numba has been found missing, switched off or failing in this process."""
+        numba = sys.modules.get("numba")
+        return cls._unavailable or (numba is not None and bool(numba.config.DISABLE_JIT))
+
     def expect(self, edges: int) -> None:
         """Say that jobs on this many edges in all are coming."""
         self._coming = max(self._coming, edges * self._work)

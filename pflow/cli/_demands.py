@@ -40,14 +40,21 @@ def chosen_demand(args: Namespace, network: GraphFile) -> Demand:
         amount = 1.0 if value is None else value
         return {source: 0.0} if source == target else {source: -amount, target: amount}
     if args.demand is None:
-        return _own_demand(graph, value)
+        return _own_demand(graph, value, _has_fixed(args))
     found = read_file(args, graph)
     return _of_origin(args, graph, found) if isinstance(found, Trips) else found
 
 
 def read_file(args: Namespace, graph: Graph) -> Demand | Trips:
     source = data_source(args, args.demand)
-    found = read_demand(source, graph, args.column, args.node_column, trips=args.origin is not None)
+    found = read_demand(
+        source,
+        graph,
+        args.column,
+        args.node_column,
+        trips=args.origin is not None,
+        has_fixed=_has_fixed(args),
+    )
     if args.origin is not None and not isinstance(found, Trips):
         raise source.error("--origin needs trips: a TNTP trip table, or origin,destination,amount")
     return found
@@ -64,11 +71,17 @@ def _of_origin(args: Namespace, graph: Graph, trips: Trips) -> Demand:
     return trips.by_origin[origin]
 
 
-def _own_demand(graph: Graph, value: float | None) -> Demand:
+def _has_fixed(args: Namespace) -> bool:
+    return getattr(args, "fixed", None) is not None
+
+
+def _own_demand(graph: Graph, value: float | None, has_fixed: bool) -> Demand:
     if not roles.has_demand(graph):
         roles.warn_of_no_demand(graph, is_idle=False)
         raise InputError("give --source and --target, or --demand")
-    pairs = zip(graph.nodes, read_demands(graph, "demand").tolist(), strict=True)
+    pairs = zip(
+        graph.nodes, read_demands(graph, "demand", has_fixed=has_fixed).tolist(), strict=True
+    )
     demand = {node: amount for node, amount in pairs if amount}
     if value is None:
         return demand

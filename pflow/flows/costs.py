@@ -119,8 +119,9 @@ def min_cost_flow(
         if demand is not None:
             roles.warn_of_no_demand(graph, is_idle=fixed is None and _rests(law))
         demand = {}
-    vector = demand_vector(graph, "demand" if demand is None else demand, source, target, value)
     values, held = numbers(graph, {} if fixed is None else fixed, "fixed potential", blank=True)
+    demand = "demand" if demand is None else demand
+    vector = demand_vector(graph, demand, source, target, value, has_fixed=bool(held.any()))
     for node in np.flatnonzero(held & (vector != 0))[:1]:
         raise InputError(
             f"node {graph.nodes[node]!r} is fixed and has the demand {vector[node]:g}: a fixed "

@@ -8,7 +8,7 @@ import numpy as np
 
 from pflow._inputs.edge_numbers import MEANINGS
 from pflow._inputs.options import check_choice
-from pflow._numeric.arrays import Bools
+from pflow._numeric.arrays import Ints
 from pflow.errors import InputError, message_of
 from pflow.graph import Graph
 from pflow.io._detect import check_format, detect
@@ -64,6 +64,8 @@ class GraphFile:
         arcs: How many of the file's entries were read as arcs, before any were merged.
         repeats, two_way, one_way: How many entries were merged as repeats, how many pairs of
             opposite arcs became one edge, and how many arcs lost their direction.
+        reverse_arcs: How many arcs were added as the reverses of two-way entries.
+        is_direction_open: Whether the graph is undirected, though the file does not say so.
         notes: As in `RawGraph`.
     """
 
@@ -74,6 +76,8 @@ class GraphFile:
     repeats: int
     two_way: int
     one_way: int
+    reverse_arcs: int
+    is_direction_open: bool
     notes: list[str]
 
     @property
@@ -111,11 +115,14 @@ def read_graph_file(
     optional = MEANINGS if set(MEANINGS) <= set(used) else ()
     needed = [name.lower() for name in Counter(used) - Counter(optional)]
     raw = _parsed(source, format, Request(directed, duplicates, needed), ends, used)
-    if raw.directed is None:
+    is_declared = raw.directed is not None
+    if not is_declared:
         raw.directed = directed is not False
     if directed is None:
         directed = bool(np.any(raw.directed))
     found = _merged(source, raw, format, duplicates, directed)
+    if not directed and not is_declared:
+        found = replace(found, is_direction_open=True)
     try:
         return found if names is None else replace(found, graph=renamed(found.graph, names))
     except InputError as error:
@@ -164,27 +171,29 @@ def _merged(
         graph_attributes=raw.graph_attributes,
     )
     columns = raw.columns or ["source", "target"]
+    back = np.flatnonzero(~is_arc[kept] & (graph.tails != graph.heads) if directed else [])
+    # A column of directions is there to mix one-way and two-way rows, so that needs no warning.
+    if len(back) and not (raw.is_edge_list and isinstance(raw.directed, np.ndarray)):
+        source.warn(
+            f"the file has {len(back)} undirected edge{'s' * (len(back) > 1)}, and each is read as "
+            "two opposite arcs with the same attributes"
+        )
     return GraphFile(
-        _with_reverse_arcs(source, graph, ~is_arc[kept]) if directed else graph,
+        _with_reverse_arcs(graph, back) if len(back) else graph,
         format,
         columns + [name for name in attributes if name not in columns],
         int(is_arc.sum()),
         merged.repeats,
         merged.two_way,
         merged.one_way,
+        len(back),
+        merged.one_way > 0,
         raw.notes,
     )
 
 
-def _with_reverse_arcs(source: Source, graph: Graph, two_way: Bools) -> Graph:
-    """The graph with the reverse of each two-way edge after all its arcs."""
-    back = np.flatnonzero(two_way & (graph.tails != graph.heads))
-    if not len(back):
-        return graph
-    source.warn(
-        f"the file has {len(back)} undirected edge{'s' * (len(back) > 1)}, and each is read as "
-        "two opposite arcs with the same attributes"
-    )
+def _with_reverse_arcs(graph: Graph, back: Ints) -> Graph:
+    """The graph with the reverse of each edge in `back` after all its arcs."""
     tails = np.concatenate([graph.tails, graph.heads[back]])
     heads = np.concatenate([graph.heads, graph.tails[back]])
     attributes = {name: np.concatenate([x, x[back]]) for name, x in graph.attributes.items()}

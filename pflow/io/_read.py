@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pflow._inputs.options import AUTO, Default
 from pflow.errors import InputError, option
 from pflow.graph import Graph
 from pflow.io._graphfile import read_graph_file
@@ -15,7 +16,7 @@ from pflow.io._text.source import Source
 def read_graph(
     path: str | os.PathLike[str],
     *,
-    directed: bool = False,
+    directed: bool | Default = AUTO,
     format: str | None = None,
     duplicates: str | None = None,
     ends: Sequence[str] | None = None,
@@ -39,8 +40,9 @@ def read_graph(
     Args:
         path: The file, or "-" for standard input.
         directed: Keep each arc, and each row of an edge list, as an arc from its first end to its
-            second. An edge that the file declares as undirected becomes two opposite arcs, with
-            a warning.
+            second. An edge that the file declares as undirected becomes two opposite arcs. If this
+            is not given and the file does not declare edges, `min_cost_flow` and `max_flow` warn
+            that the graph is undirected.
         format: Overrules what the content and the name suggest: "edgelist", "csv", "tsv", "snap",
             "konect", "xlsx", "parquet", "matrix", "tntp", "dimacs", "metis", "mtx", "graphml",
             "gml", "gexf", "pajek", "json", "npz", "sif", "lgl" or "adjlist".
@@ -72,13 +74,14 @@ def read_graph(
         ...     read_graph(path, directed=True)
         Graph(3 nodes, 3 arcs, attributes: capacity)
     """
-    if not isinstance(directed, bool | np.bool_):
+    if not isinstance(directed, bool | np.bool_ | Default):
         raise InputError(option("directed") + f" takes True or False, not {directed!r}")
+    by_default, directed = directed is AUTO, directed is not AUTO and bool(directed)
     options = TextOptions(encoding, delimiter, decimal, header, sheet, comments, raw_names)
     source = Source(path, options)
     found = read_graph_file(
         source,
-        directed=bool(directed),
+        directed=directed,
         format=format,
         duplicates=duplicates,
         ends=ends,
@@ -89,4 +92,7 @@ def read_graph(
             "routes can cut through the zones below FIRST THRU NODE; pflow.io.close_zones closes "
             + ("them" if directed else "those that have no demand")
         )
-    return found.graph
+    graph = found.graph
+    if by_default and found.is_direction_open and len(graph.tails):
+        graph.graph_attributes = {**graph.graph_attributes, "undirected_by_default": True}
+    return graph

@@ -200,14 +200,12 @@ def test_a_column_gives_each_row_its_direction(marks):
     ends = {"link_id": [1, 2, 3], "from_node_id": [1, 2, 3], "to_node_id": [2, 3, 1]}
     links = pd.DataFrame(ends | marks | {"length": [1, 5, 5]})
     for cost in "length", links.length:
-        with pytest.warns(pflow.InputWarning, match="1 of the DataFrame's rows run both ways"):
-            result = pflow.min_cost_flow(links, source=2, target=1, cost=cost)
+        result = pflow.min_cost_flow(links, source=2, target=1, cost=cost)
         assert (result.objective, result.flow.tolist()) == (1, [0, 0, 0, 1])
     assert pflow.min_cost_flow(links[:1], source=2, target=1, cost="length").flow.tolist() == [-1]
     with pytest.warns(pflow.InputWarning, match="makes 2 of the rows one-way"):
         assert pflow.p_resistance(links, 3, 2, p=1) == 5
-    with pytest.warns(pflow.InputWarning, match="both ways"):
-        assert pflow.p_resistance(links, 3, 2, p=1, directed=True) == 6
+    assert pflow.p_resistance(links, 3, 2, p=1, directed=True) == 6
     assert pflow.p_resistance(links, 3, 2, p=1, directed=False) == 5
 
 

@@ -47,8 +47,7 @@ def arcs(graph):
     ],
 )
 def test_a_column_of_directions(read, text, expected):
-    with pytest.warns(InputWarning, match="two opposite arcs"):
-        assert arcs(read(text)) == expected
+    assert arcs(read(text)) == expected
 
 
 def test_a_type_of_relation_is_no_direction(read):

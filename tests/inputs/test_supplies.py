@@ -98,8 +98,8 @@ def test_unequal_totals_are_refused(pflow, supply, code, error):
 def test_the_nodes_of_a_frame_of_demands():
     G = pd.read_csv(io.StringIO(NUMBERED))
     frame = pd.DataFrame({"bus": [1, 0], "supply": [0, 2], "demand": [2, 0]})
-    with pytest.raises(InputError, match=r"set_index\('bus'\)"):
-        min_cost_flow(G, frame)
+    with pytest.warns(InputWarning, match=r"set_index\('bus'\)"):
+        assert min_cost_flow(G, frame).objective == 2
     assert min_cost_flow(G, frame.set_index("bus")).objective == 2
     assert min_cost_flow(G, frame.rename(columns={"bus": "Node"})[::-1]).objective == 2
     assert min_cost_flow(G, frame.rename(columns={"bus": "posx"})).objective == 14
@@ -117,7 +117,8 @@ def test_a_signed_demand_needs_no_supply():
         ",lon,lat,demand / 0,1,5,-2 / 1,0,6,2",
         ",demand,x / 0,-2,1 / 1,2,0",
         ",floor,demand / 0,1,-2 / 1,1,2",
-        ",station,demand / 0,1,2 / 1,0,-2",
+        ",node,demand / 0,1,2 / 1,0,-2",
+        ",station,demand / 0,0,-2 / 1,1,2",
     ],
 )
 def test_the_nodes_beside_the_index_of_pandas(pflow, table):

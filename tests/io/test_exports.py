@@ -114,8 +114,7 @@ def test_two_lines_of_a_metro_between_two_stations(read):
 
 def test_pathways_that_run_both_ways(read):
     text = "pathway_id,from_stop_id,to_stop_id,is_bidirectional / p1,a,b,1 / p2,b,c,0"
-    with pytest.warns(InputWarning, match="1 undirected edge"):
-        assert listed(read(lines(text), directed=True)) == [("a", "b"), ("b", "c"), ("b", "a")]
+    assert listed(read(lines(text), directed=True)) == [("a", "b"), ("b", "c"), ("b", "a")]
 
 
 @pytest.mark.parametrize("title", ["node1_string_id", "name", "stop_code"])

@@ -12,8 +12,7 @@ def arcs(graph):
 
 def test_gmns(read):
     text = "link_id,from_node_id,to_node_id,directed,length / 1,1,2,false,1 / 2,2,3,true,5"
-    with pytest.warns(InputWarning, match="1 undirected edge"):
-        graph = read(lines(text + " / 3,3,1,true,5"), directed=True)
+    graph = read(lines(text + " / 3,3,1,true,5"), directed=True)
     assert min_cost_flow(graph, {2: -1, 1: 1}, cost="length").objective == 1
 
 
@@ -38,8 +37,7 @@ def test_gmns(read):
 )
 def test_the_spellings(read, title, two_way, one_way):
     text = lines(f"from,to,{title},km / a,b,{two_way},1 / b,c,{one_way},2")
-    with pytest.warns(InputWarning, match="1 undirected edge"):
-        assert arcs(read(text, directed=True)) == "ab bc ba"
+    assert arcs(read(text, directed=True)) == "ab bc ba"
     with pytest.warns(InputWarning, match="direction is ignored: 1 arc"):
         assert arcs(read(text)) == "ab bc"
 
@@ -54,8 +52,7 @@ def test_the_spellings(read, title, two_way, one_way):
     ],
 )
 def test_a_row_that_runs_backwards(read, text):
-    with pytest.warns(InputWarning, match="1 undirected edge"):
-        assert arcs(read(lines(text), directed=True)) == "ab cb ba"
+    assert arcs(read(lines(text), directed=True)) == "ab cb ba"
 
 
 def test_streets_that_are_listed_in_both_directions_are_not_doubled(read):
@@ -63,14 +60,12 @@ def test_streets_that_are_listed_in_both_directions_are_not_doubled(read):
     assert arcs(read(lines(text), directed=True)) == "ab ba bc"
     with pytest.warns(InputWarning, match="repeats an earlier"):
         assert arcs(read(lines(text))) == "ab bc"
-    with pytest.warns(InputWarning, match="1 undirected edge"):
-        assert arcs(read(lines(text + " / c,d,0,9,False,1"), directed=True)) == "ab ba bc cd dc"
+    assert arcs(read(lines(text + " / c,d,0,9,False,1"), directed=True)) == "ab ba bc cd dc"
 
 
 def test_two_opposite_rows_among_streets_that_are_listed_once(read):
     text = "from,to,id,oneway,km / a,b,1,no,5 / b,a,2,no,7 / b,c,3,no,1 / c,d,4,no,1"
-    with pytest.warns(InputWarning, match="4 undirected edges"):
-        assert arcs(read(lines(text), directed=True)) == "ab ba bc cd ba ab cb dc"
+    assert arcs(read(lines(text), directed=True)) == "ab ba bc cd ba ab cb dc"
 
 
 @pytest.mark.parametrize(

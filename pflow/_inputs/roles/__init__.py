@@ -10,6 +10,7 @@ from pflow._inputs.roles.costs import (
     USUAL_NAMES,
     Sources,
     advice_on_capacities,
+    for_costs,
     for_maximum_flow,
     omits_on_purpose,
     warn_of_gaps,
@@ -36,7 +37,6 @@ from pflow._inputs.roles.nodes import (
     warn_of_unused_amounts,
 )
 from pflow._inputs.roles.norms import for_norm, unused_limits, warn_of_unused_limits
-from pflow._inputs.roles.weights import for_costs
 
 __all__ = [
     "DEFAULTS",

@@ -1,5 +1,6 @@
 """The edges' costs, resistances and limits, for `min_cost_flow` and `max_flow`."""
 
+import copy
 import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
@@ -9,6 +10,7 @@ import networkx as nx
 from pflow._inputs.roles.names import (
     DEFAULTS,
     find,
+    implied_weights,
     is_absent_default,
     is_amount,
     joined,
@@ -42,6 +44,7 @@ _NOUNS = {"p": "exponent", "lower": "lower limit", "upper": "upper limit"}
 
 def for_costs(graph: Graph, keywords: Mapping[str, Any]) -> Sources:
     """Where `min_cost_flow` finds each number. A keyword that is None was not given."""
+    graph = _with_implied_weights(graph, keywords)
     sources, open_roles = _choose(graph, keywords, USUAL_NAMES)
     if not len(graph.tails):
         return sources
@@ -61,6 +64,22 @@ def for_costs(graph: Graph, keywords: Mapping[str, Any]) -> Sources:
     _warn_of_lookalikes(graph, sources, open_roles)
     _warn_of_conventions(graph, keywords, sources, open_roles)
     return sources
+
+
+def _with_implied_weights(graph: Graph, keywords: Mapping[str, Any]) -> Graph:
+    """The graph with a column for the weights of 1 that a GEXF, Pajek or LGL file implies.
+
+    Beside a resistance they count only on request, since a network of resistors has no tolls.
+    """
+    resistance = keywords.get("resistance")
+    if resistance is None:
+        resistance = find(graph.attributes, "resistance") or 0
+    is_linear = is_amount(resistance) and resistance == 0
+    weights = implied_weights(graph)
+    if weights is not None and (is_linear or keywords.get("weight") is not None):
+        graph = copy.copy(graph)
+        graph.attributes = {**graph.attributes, "weight": weights}
+    return graph
 
 
 def for_maximum_flow(graph: Graph, keywords: Mapping[str, Any]) -> Sources:
@@ -151,6 +170,7 @@ def _warn_of_lookalikes(graph: Graph, sources: Sources, open_roles: Iterable[str
         names = lookalikes(graph, role, sources.values())
         if role == "upper" and role not in sources:
             names += lookalikes(graph, "capacity", sources.values())
+            names += lookalikes(graph, "rating", sources.values())
         if names:
             noun = _NOUNS.get(role, role)
             taken = f"the column {sources[role]!r}" if role in sources else f"{DEFAULTS[role]:g}"

@@ -75,20 +75,24 @@ def row_directions(
     titles: Collection[Hashable],
     warn: Callable[[str, int], None],
     *,
-    arcs_by_default: bool,
+    arcs: bool,
+    by_default: bool,
 ) -> Directions | None:
     """The rows' directions, or None if no column gives them or the table lists every arc.
 
     Args:
         titles: The names of all the table's columns, with those of the ends.
         warn: Takes a message and the position of the row that it is about.
-        arcs_by_default: Whether the rows will be arcs though the user did not ask for that.
+        arcs: Whether the rows will be arcs if no column says otherwise.
+        by_default: Whether the user left that choice to the job.
     """
-    has_signs = {"anode", "bnode"} <= {simplified(str(title)) for title in titles}
+    words = {simplified(str(title)) for title in titles}
+    has_signs = {"anode", "bnode"} <= words
     found = {name: _ways(name, values, has_signs) for name, values in attributes.items()}
     candidates = {name: ways for name, ways in found.items() if ways is not None}
     if not candidates:
-        if arcs_by_default:
+        # In GMNS, a `dir_flag` of 0 can mark a two-way link among arcs.
+        if arcs and (by_default or {"fromnodeid", "dirflag"} <= words):
             _warn_of_unused_signs(attributes, tails, heads, warn)
         return None
     name = min(candidates, key=lambda name: np.count_nonzero(candidates[name] == _UNKNOWN))
@@ -196,7 +200,7 @@ def _warn_of_unused_signs(
             if lone.any() and np.abs(values).max() <= 1:
                 warn(
                     f"the column {name!r} is not used, and each row is an arc from its first end "
-                    "to its second: mark the two-way rows with false in a column 'directed', or "
-                    "choose for all with " + option("directed"),
+                    "to its second: add a column 'directed', with false in the two-way rows, or "
+                    "read all as edges with " + option("directed", False),
                     int(lone.argmax()),
                 )

@@ -33,6 +33,11 @@ _SUGGESTIONS = {
     "lower": f"{_FILLER}(?:lower|low|lo|lb|lbound|min|minimum|least)(?:cap|capacity)?{_FILLER}",
     "capacity": f".*capacit.*|(?:max|upper)?{_FILLER}caps?{_FILLER}|bandwidth",
     "upper": f"{_FILLER}(?:upper|high|hi|ub|ubound|max|maximum|limits?|bounds?){_FILLER}",
+    "rating": (
+        f"(?:[spi]nom(?:opt|max)?|[spif]max|maxi(?:ka)?|rate[abc]|ratedpower|.*ampacity"
+        f"|.*throughput|(?:thermal|line|cont|normal|emergency|mva|mw)(?:rating|limit)"
+        f"|rat(?:e|ing)[abc]?m(?:va|w)|ntc|atc){UNIT}?"
+    ),
     "resistance": ".*resistance.*|r?ohms?",
     "p": "p|.*exponent",
     "weight": ".*weights?|weight.*|conductance.*",
@@ -41,7 +46,10 @@ _SUGGESTIONS = {
     "demand": ".*demand.*|.*consumption.*",
     "coordinate": "(?:pos|position|coord)?[xyz](?:pos|coord.*)?|lat(?:itude)?|lo?ng?|longitude",
 }
-"""For each role, the names that suggest it, once `plain` has simplified them. The first counts."""
+"""For each role, the names that suggest it, once `plain` has simplified them. The first counts.
+
+A rating is a trade's own word for a capacity. Only the jobs that have limits by default warn of it.
+"""
 
 _ID = re.compile(r"(?:.*[\W_])?(?:id|key|label)|osmid", re.IGNORECASE)
 
@@ -122,7 +130,7 @@ def _unused(graph: Graph, used: Iterable[Any]) -> list[str]:
 def lookalikes(graph: Graph, role: str, used: Iterable[Any] = ()) -> list[str]:
     """The unused attributes whose names suggest a role, and whose values would matter in it."""
     names = [name for name in _unused(graph, used) if suggested(name) == role]
-    default = DEFAULTS.get("upper" if role == "capacity" else role)
+    default = DEFAULTS.get("upper" if role in ("capacity", "rating") else role)
     return [name for name in names if says_something(graph.attributes[name], default)]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pflow._inputs.roles.names import UNIT, find, joined, plain, says_something, suggested
+from pflow._inputs.roles.titles import is_quantity, simplified
 from pflow._numeric.arrays import Floats
 from pflow.errors import InfeasibleError, InputError, option, warn
 from pflow.graph import Graph
@@ -14,6 +15,12 @@ _NODE_NAMES = {
     "supply": f"(?:net|node|total)?suppl(?:y|ies){UNIT}?",
 }
 """The names that give a column of the nodes its role."""
+
+_PLAIN_NODE_WORDS = ("node", "nodeid", "nodes", "vertex", "id", "name", "nodename")
+NODE_WORDS = (*_PLAIN_NODE_WORDS, "zone", "bus")
+"""The usual names for a table's column of nodes, best first."""
+
+_NAMES_NODES = re.compile(r"node|vertex|bus|zone|name|station|stop|site|city|junction|id$")
 
 _UNEQUAL_TOTALS = 1e-5
 """The share by which totals may differ here. The job then applies its rule for rounded demands."""
@@ -27,6 +34,23 @@ def for_nodes(names: Collection[Any]) -> dict[str, str]:
         if name := find(names, role) or (fitting[0] if len(fitting) == 1 else None):
             found[role] = name
     return found
+
+
+def usual_node_column(names: Collection[Any]) -> Any:
+    """The name that is most usual for a column of nodes, or None."""
+    return next((x for word in NODE_WORDS for x in names if simplified(str(x)) == word), None)
+
+
+def is_plainly_nodes(name: Any) -> bool:
+    """Whether a column holds the nodes whatever pandas' index holds. A zone may be an attribute."""
+    return simplified(str(name)) in _PLAIN_NODE_WORDS
+
+
+def describes_nodes(name: Any, *, repeats: bool) -> bool:
+    """Whether a column of numbers is data about the nodes, even if its numbers are nodes too."""
+    if _NAMES_NODES.search(simplified(str(name))):
+        return False
+    return repeats or suggested(name) == "coordinate" or is_quantity(str(name))
 
 
 def node_amounts(graph: Graph) -> list[str]:
@@ -66,8 +90,13 @@ def warn_of_sign(name: Any, say: Callable[[str], None] = warn) -> None:
         )
 
 
-def net_demand(columns: Mapping[str, Floats], say: Callable[[str], None] = warn) -> Floats:
-    """What each node takes in, from one column, or from those of the demand and the supply."""
+def net_demand(
+    columns: Mapping[str, Floats], say: Callable[[str], None] = warn, *, has_fixed: bool = False
+) -> Floats:
+    """What each node takes in, from one column, or from those of the demand and the supply.
+
+    Their totals must be equal, unless the job `has_fixed` nodes, which can make up the difference.
+    """
     if len(columns) == 1:
         [(name, amounts)] = columns.items()
         if re.search("suppl(y|ies)", plain(name)) and "demand" not in plain(name):
@@ -88,7 +117,8 @@ def net_demand(columns: Mapping[str, Floats], say: Callable[[str], None] = warn)
         )
     sent, taken = float(supply.sum()), float(demand.sum())
     is_whole = not (supply % 1).any() and not (demand % 1).any()
-    if abs(sent - taken) > (0 if is_whole else _UNEQUAL_TOTALS * (sent + taken)):
+    allowed = 0 if is_whole else _UNEQUAL_TOTALS * (sent + taken)
+    if not has_fixed and abs(sent - taken) > allowed:
         raise (InputError if sent > taken else InfeasibleError)(
             f"the column {supply_name!r} adds up to {sent:.15g} and {demand_name!r} to "
             f"{taken:.15g}, but the totals must be equal; an extra node can make up the difference"

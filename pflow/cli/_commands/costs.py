@@ -169,6 +169,8 @@ def _terminals(args: Namespace, network: GraphFile) -> tuple[Hashable, Hashable]
 def _opening(network: GraphFile, columns: roles.Sources, *more: str) -> list[str]:
     graph = network.graph
     unused = [] if network.format == "dimacs" else roles.unused_numbers(graph, columns.values())
+    if network.reverse_arcs:
+        more = (_answers.count(network.reverse_arcs, "two-way link") + " as opposite arcs", *more)
     line = _answers.graph_line(graph, *more, *_inputs.describe_sources(columns))
     return [line + f" (not used: {_answers.listed(unused)})" * bool(unused), *_zones.note(network)]
 

@@ -1,6 +1,5 @@
 """`pflow compile`."""
 
-import sys
 from argparse import Namespace
 from typing import Any
 
@@ -25,8 +24,7 @@ def declare(commands: Any) -> None:
 def precompile(args: Namespace) -> bool:
     pflow.precompile()
     # Without a working numba, the kernels run in Python and nothing is raised.
-    numba = sys.modules.get("numba")
-    if Kernels._unavailable or (numba is not None and numba.config.DISABLE_JIT):
+    if Kernels.cannot_compile():
         raise InputError(
             "the kernels are not compiled, because numba is not installed, is switched off or "
             "has failed; jobs still run, but large ones take longer"

@@ -72,13 +72,14 @@ def read_demand(
     node_column: str | None = None,
     *,
     trips: bool = False,
+    has_fixed: bool = False,
 ) -> Demand | Trips:
     """One demand, or trips if the file is a trip table. `trips` says that one is expected."""
     signed = signed_format(source)
     if signed == "tntp" or tntp.is_trip_table(source.head):
         return _gather(source, _tntp_trips(source, NodeFinder(graph)))
     if signed in ("graphml", "gexf", "gml", "json", "dimacs"):
-        return _net(source, graph, _from_attributes(source, graph, column))
+        return _net(source, graph, _from_attributes(source, graph, column), has_fixed)
     kind = _DemandTable(graph, DEMAND_WORDS, node_column)
     table = read_table(source, kind)
     used, titles = table.used_columns(), titles_of(table)
@@ -95,7 +96,7 @@ def read_demand(
             ends = used[1], used[0]
     if ends is not None:
         return _gather(source, _table_trips(table, kind, ends, column))
-    return _net(source, graph, _from_columns(table, kind, column))
+    return _net(source, graph, _from_columns(table, kind, column), has_fixed)
 
 
 def _from_attributes(source: Source, graph: Graph, wanted: str | None) -> dict[str, Demand]:
@@ -131,11 +132,11 @@ def _from_columns(table: Table, kind: NodeTable, wanted: str | None) -> dict[str
     }
 
 
-def _net(source: Source, graph: Graph, columns: dict[str, Demand]) -> Demand:
+def _net(source: Source, graph: Graph, columns: dict[str, Demand], has_fixed: bool) -> Demand:
     """What each node takes in, for the nodes that some column gives a number."""
     try:
         amounts = {name: numbers(graph, values, "demand")[0] for name, values in columns.items()}
-        net = roles.net_demand(amounts, source.warn).tolist()
+        net = roles.net_demand(amounts, source.warn, has_fixed=has_fixed).tolist()
     except InputError as error:
         error.args = source.error(message_of(error)).args
         raise

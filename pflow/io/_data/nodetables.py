@@ -1,14 +1,18 @@
 """Tables with a row for each node: values, labels and demands."""
 
-import re
 import unicodedata
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pflow._inputs import roles
-from pflow._inputs.roles.titles import is_quantity, simplified
+from pflow._inputs.roles.nodes import (
+    NODE_WORDS,
+    describes_nodes,
+    is_plainly_nodes,
+    usual_node_column,
+)
+from pflow._inputs.roles.titles import simplified
 from pflow.errors import InputError, message_of, option
 from pflow.graph import Graph
 from pflow.io._data.datatable import without_text
@@ -21,7 +25,6 @@ from pflow.io._tables.tables import Table, find_column, read_table
 from pflow.io._text.numerals import ERROR_VALUE, is_number
 from pflow.io._text.source import Source, excerpt
 
-NODE_WORDS = ("node", "nodeid", "nodes", "vertex", "id", "name", "nodename", "zone", "bus")
 VALUE_WORDS = ("value", "values")
 LABEL_WORDS = ("label", "labels", "class", "category", "group", "community", "cluster")
 POTENTIAL_WORDS = ("potential", "potentials", "head", "voltage", "pressure", "angle", "fixed")
@@ -29,7 +32,6 @@ DEMAND_WORDS = ("demand", "demands", "supply", "amount")
 
 _GRAPH_FILES = ("graphml", "gexf", "gml", "json")
 _NOT_AVAILABLE = ("na", "n/a", "#n/a", "nan", "null", "none")
-_NAMES_NODES = re.compile(r"node|vertex|bus|zone|name|station|stop|site|city|junction|id$")
 
 
 class NodeTable(Kind):
@@ -98,8 +100,10 @@ class NodeTable(Kind):
         if self._node_column is not None:
             return column_of(table, self._node_column)
         free = [column for column in used if column not in chosen]
-        if named := [c for word in NODE_WORDS for c in free if simplified(titles[c]) == word]:
-            return named[0]
+        if (usual := usual_node_column([titles[column] for column in free])) is not None:
+            if used[0]:
+                self._warn_if_index_differs(table, used[0] - 1, titles.index(usual))
+            return titles.index(usual)
         if len(used) == 1 and table.layout.width > 1:
             return max(used[0] - 1, 0)
         first = next((column for column in free if not self.holds_data(titles[column])), None)
@@ -117,12 +121,20 @@ class NodeTable(Kind):
         cells, title = table.layout.column(rival), titles_of(table)[rival]
         if 2 * sum(map(self.is_name, cells)) < len(index):
             return True
-        if _NAMES_NODES.search(simplified(title)) or not all(map(is_number, cells)):
-            return False
-        is_measure = roles.suggested(title) == "coordinate" or is_quantity(title)
-        if cells != index and (is_measure or len(set(cells)) < len(index)):
+        is_data = describes_nodes(title, repeats=len(set(cells)) < len(index))
+        if is_data and cells != index and all(map(is_number, cells)):
             return True
-        if cells != index:
+        self._warn_if_index_differs(table, at, rival)
+        return False
+
+    def _warn_if_index_differs(self, table: Table, at: int, taken: int) -> None:
+        """Warn if the nameless column `at` could hold the nodes too, and has other ones."""
+        index, title = table.layout.column(at), titles_of(table)[taken]
+        if is_plainly_nodes(title) or not index or not all(map(self.is_name, index)):
+            return
+        if list(map(self.finder.get, index)) != list(
+            map(self.finder.get, table.layout.column(taken))
+        ):
             table.source.warn(
                 f"the nodes are taken from the column {title!r}, but the nameless column before it "
                 "could hold them too: choose with "
@@ -130,7 +142,6 @@ class NodeTable(Kind):
                 + " or "
                 + option("node_column", at + 1)
             )
-        return False
 
     def nodes(self, table: Table, column: int) -> list[Hashable]:
         """The node that each row names."""

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from pflow._inputs.roles.nodes import NODE_WORDS
 from pflow._inputs.roles.titles import simplified
 from pflow.graph import Graph
-from pflow.io._data.nodetables import NODE_WORDS, NodeTable, titles_of
+from pflow.io._data.nodetables import NodeTable, titles_of
 from pflow.io._formats import dimacs
 from pflow.io._formats.shared.numbered import real_number
 from pflow.io._tables.tables import read_table

@@ -29,6 +29,9 @@ _LABELS = [
 _ESCAPE = re.compile(r"""\\(["'\\])|&#34;""")
 _RELATION = re.compile(r"^[0-9]++\s*+:")
 _TIMES = re.compile(r"(?<!\S)\[[-0-9*,\s]*+\]")
+_WORD = re.compile(r'"[^"]*+"|\S++')
+_DRAWING_OPTIONS = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos"}
+_DRAWING_OPTIONS |= {"font", "h1", "h2", "a1", "a2", "k1", "k2"}
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -96,12 +99,17 @@ class _Reader:
                 self.zeros += 1
 
     def _link_attributes(self, words: list[str], line: int) -> dict[str, Any]:
-        """The weight, if a number comes first. Later words say when and how to draw the line."""
-        if not words or words[0][0] == "[":
-            return {}
-        if words[0][0].isalpha() and not numerals.is_number(words[0]):
-            return {}
-        return {"weight": real_number(self.source, words[0], line)}
+        """The weight, if a number comes first, and the keys and values that networkx writes."""
+        row: dict[str, Any] = {}
+        first = words[0] if words else "["
+        if first[0] != "[" and (numerals.is_number(first) or not first[0].isalpha()):
+            row["weight"], words = real_number(self.source, first, line), words[1:]
+        if len(words) > 1:
+            rest = [x.strip('"') for x in _WORD.findall(_TIMES.sub("", " ".join(words)))]
+            for key, value in zip(rest[::2], rest[1::2], strict=False):
+                if key[:1].isalpha() and key.lower() not in _DRAWING_OPTIONS:
+                    row.setdefault(key, float(value) if numerals.is_plain(value) else value)
+        return row
 
     def _link(self, ends: list[str], row: dict[str, Any], line: int) -> None:
         self.links.add(ends, line)

@@ -165,7 +165,18 @@ def _is_bipartite(table: Table) -> bool:
     body = [(cells[1:] + [""] * len(rows))[: len(rows)] for _, cells in rows]
     is_symmetric = body == list(map(list, zip(*body, strict=True)))
     is_numbered = is_numbered_by_r(header[1:]) or header[1] == "0"
-    return not (is_numbered or is_symmetric or all(_is_blank(x[i]) for i, x in enumerate(body)))
+    if is_numbered:
+        return False
+    if not is_symmetric and not all(_is_blank(x[i]) for i, x in enumerate(body)):
+        return True
+    if set(map(_key, names)).isdisjoint(map(_key, header[1:])):
+        table.source.warn(
+            f"the matrix {'is symmetric' if is_symmetric else 'has a zero diagonal'}, so its "
+            f"columns are taken for the same nodes as its rows, and {excerpt(header[1])} for "
+            f"{excerpt(names[0])}: if they are other nodes, list the arcs as source,target,cost; "
+            "if not, give both the same labels"
+        )
+    return False
 
 
 def _both_sides(table: Table, names: list[str], labels: list[str]) -> tuple[list[str], range]:

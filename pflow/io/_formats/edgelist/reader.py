@@ -136,7 +136,8 @@ def _declare_directions(table: Table, raw: RawGraph, directed: bool | None) -> N
         raw.heads,
         raw.columns or (),
         lambda message, row: table.source.warn(message, table.cells.lines[row]),
-        arcs_by_default=directed is None and not is_undirected,
+        arcs=directed is not False and not is_undirected,
+        by_default=directed is None,
     )
     if found is None:
         raw.directed = False if is_undirected else None
