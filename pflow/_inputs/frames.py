@@ -234,11 +234,14 @@ def _find_ends(frame: Any) -> tuple[Hashable, Hashable]:
         for pair in end_names.possible_ends(titles)
         if _may_be_ends(frame, titles[pair.tail]) and _may_be_ends(frame, titles[pair.head])
     ]
-    likely = [pair for pair in pairs if pair.is_usual]
-    likely = likely or [pair for pair in pairs if pair.names_nodes]
-    if not likely and _starts_with_ends(frame):
+    likely = [pair for pair in pairs if pair.is_usual or pair.names_nodes]
+    if any(end_names.is_signed(titles[pair.tail], titles[pair.head]) for pair in likely):
+        pairs = [pair for pair in likely if pair.is_usual]
+    elif (not likely or {0, 1} in [set(pair[:2]) for pair in pairs]) and _starts_with_ends(frame):
         return tuple(frame.columns[:2].tolist())
-    found = [(titles[min(pair[:2])], titles[max(pair[:2])]) for pair in likely or pairs]
+    elif not likely:
+        pairs = [pair for pair in pairs if _is_plausible(frame, pair.tail, pair.head)]
+    found = [(titles[min(pair[:2])], titles[max(pair[:2])]) for pair in pairs]
     if len(found) > 1:
         found = [pair for pair in found if frame[pair[0]].isin(frame[pair[1]]).any()] or found
     if len(found) > 1:
@@ -254,6 +257,14 @@ def _find_ends(frame: Any) -> tuple[Hashable, Hashable]:
             "columns. If the labels differ, its .stack().dropna() gives an edge for each entry"
         )
     return found[0]
+
+
+def _is_plausible(frame: Any, tail: int, head: int) -> bool:
+    """Whether a pair of columns looks more like the ends than the first two do."""
+    if {tail, head} == {0, 1} or frame.iloc[:, tail].isin(frame.iloc[:, head]).any():
+        return True
+    first = frame.iloc[:, 0]
+    return bool(first.is_unique and not first.isin(frame.iloc[:, 1]).any())
 
 
 def _may_be_ends(frame: Any, name: Hashable) -> bool:

@@ -62,6 +62,13 @@ def test_other_pairs_do_not_displace_the_first_two_columns(tmp_path, names):
         assert min_cost_flow(G, DEMAND, cost=1).graph.edges == [("a", "b"), ("b", "c")]
 
 
+@pytest.mark.parametrize("names", ["origin,dest,source", "orig,dest,origin", "i,j,start,end"])
+def test_a_word_for_an_end_may_name_something_else(names):
+    columns = dict(zip(names.split(","), [[1, 2], [2, 3], ["x", "y"], ["z", "z"]], strict=False))
+    result = min_cost_flow(pd.DataFrame(columns), source=1, target=3, cost=1)
+    assert result.graph.edges == [(1, 2), (2, 3)]
+
+
 def test_one_word_in_the_wrong_place_is_warned_of(pflow):
     for text in "destination,plant,cost\nb,a,1\na,b,7\n", "to,a,b\na,,7\nb,1,\n":
         assert (

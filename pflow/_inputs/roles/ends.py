@@ -133,8 +133,14 @@ def mixed(titles: Sequence[str]) -> list[Pair]:
 def certain_ends(titles: Sequence[str]) -> tuple[int, int] | None:
     """The columns whose names need no look at their values. A start and an end may be times."""
     place = {simplified(title): column for column, title in enumerate(titles)}
-    for tail, head in _CERTAIN + _END_WORDS:
-        if tail in place and head in place and tail != "start":
+    for tail, head in _CERTAIN:
+        if tail in place and head in place:
+            return place[tail], place[head]
+    whole = [
+        pair for pair in mixed([x for x in place if x not in ("start", "end")]) if not pair.stem
+    ]
+    for tail, head in _END_WORDS:
+        if tail in place and head in place and tail != "start" and len(whole) == 1:
             return place[tail], place[head]
     return None
 
@@ -142,8 +148,10 @@ def certain_ends(titles: Sequence[str]) -> tuple[int, int] | None:
 def possible_ends(titles: Sequence[str]) -> list[Pair]:
     """All the pairs that may be ends, for a reader that then chooses by their values."""
     found = [pair for pair, _ in _differing(titles)]
-    if usual := usual_ends(titles):
-        found.append(Pair(*usual, "", _END_WORDS[0]))
+    # A start and an end may hide another usual pair, such as i and j.
+    for names in titles, ["" if simplified(x) == "start" else x for x in titles]:
+        if usual := usual_ends(names):
+            found.append(Pair(*usual, "", _END_WORDS[0]))
     distinct: dict[tuple[int, int], Pair] = {}
     for pair in found + mixed(titles):
         if pair[:2] not in distinct or pair.is_usual > distinct[pair[:2]].is_usual:
@@ -179,9 +187,17 @@ def are_swapped(first: Any, second: Any, *, arcs: bool) -> bool:
     """
     if not is_head_first(first, second):
         return False
-    names = [second, first]
-    words = {pair.words for pair, _ in _differing(names)} | {tuple(map(simplified, names))}
-    return arcs or not words.isdisjoint(_SIGNED)
+    return arcs or is_signed(second, first)
+
+
+def is_signed(tail: str, head: str) -> bool:
+    """Whether two names differ, at their start or their end, by one of the pairs in `_SIGNED`."""
+    tail, head = simplified(tail), simplified(head)
+    return any(
+        (tail.startswith(one) and head == other + tail.removeprefix(one))
+        or (tail.endswith(one) and head == tail.removesuffix(one) + other)
+        for one, other in _SIGNED
+    )
 
 
 def with_tails_first(table: Any, *, arcs: bool) -> Any:
