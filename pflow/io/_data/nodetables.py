@@ -132,9 +132,8 @@ class NodeTable(Kind):
         index, title = table.layout.column(at), titles_of(table)[taken]
         if is_plainly_nodes(title) or not index or not all(map(self.is_name, index)):
             return
-        if list(map(self.finder.get, index)) != list(
-            map(self.finder.get, table.layout.column(taken))
-        ):
+        cells = table.layout.column(taken)
+        if list(map(self.finder.get, index)) != list(map(self.finder.get, cells)):
             table.source.warn(
                 f"the nodes are taken from the column {title!r}, but the nameless column before it "
                 "could hold them too: choose with "
