@@ -23,7 +23,7 @@ def checked_sources(graph: Graph, sources: roles.Sources, *, sparse: bool = Fals
         if not is_number(source) and not (is_name and sparse):
             values = edge_column(graph, source, role)
             roles.warn_of_gaps(graph, role, source, missing(values))
-            result[role] = source if is_name else values
+            result[role] = source if is_name or isinstance(source, np.ndarray) else values
     return result
 
 

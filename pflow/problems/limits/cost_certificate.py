@@ -94,7 +94,10 @@ def measure_cost(
     heights = np.where(fixed, 0.0, potentials - (medians * agree).take(component))
     greatest = largest(flow) if size else None
     on_edges = excess = 0.0
-    for part in blocks(len(flow)):
+    # Most arcs of a sparse flow are empty, and would lose by any flow.
+    losing = (flow == 0) & (law.lower == 0) & (edges.drops(potentials) < law.cost)
+    counting = np.flatnonzero(~losing)
+    for part in (counting[each] for each in blocks(len(counting))):
         block = Network(edges.tails[part], edges.heads[part], edges.size)
         proved, counted = _edge_gaps(law[part], block, flow[part], potentials, greatest)
         on_edges, excess = on_edges + proved, excess + counted

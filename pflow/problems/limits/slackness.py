@@ -31,7 +31,9 @@ def settle(
     """Potentials that rise by at most the second slope on the edges `ahead`, and by at least the
     first on those marked `back`."""
     low, high = (np.broadcast_to(slope, len(edges.tails)) for slope in slopes)
-    chosen = np.flatnonzero(ahead | back)
+    drops = edges.drops(potentials)
+    # A rounded drop that is strictly within a slope is within it exactly.
+    chosen = np.flatnonzero((ahead & (drops >= high)) | (back & (drops <= low)))
     among = Network(edges.tails[chosen], edges.heads[chosen], edges.size)
     down, up = gains(among, potentials, (low[chosen], high[chosen]))
     if not ((ahead[chosen] & (up > 0)) | (back[chosen] & (down < 0))).any():
