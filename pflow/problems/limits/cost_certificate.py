@@ -90,7 +90,8 @@ def measure_cost(
     # If the fixed nodes take what the others send but for their own rounding, then they count as
     # taking just that, and a common height of the potentials costs no digits.
     agree = np.abs(taken - sent) <= TOLERANCE * traded
-    objective = float(law.value(flow).sum() - paid.sum() - medians @ np.where(agree, sent, taken))
+    at_medians = dot(medians, np.where(agree, sent, taken))
+    objective = float(law.value(flow).sum() - paid.sum() - at_medians)
     heights = np.where(fixed, 0.0, potentials - (medians * agree).take(component))
     greatest = largest(flow) if size else None
     on_edges = excess = 0.0

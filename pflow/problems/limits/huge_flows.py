@@ -19,7 +19,7 @@ from pflow.problems.balance import IMBALANCE
 from pflow.problems.limits.problem import LimitedProblem
 
 HUGE = 1e5
-"""The tolerance at the nodes of a flow this many times the others is 1e-8 of those."""
+"""If a flow is this many times the others, its nodes may miss their demands by 1e-8 of those."""
 
 
 def without_huge_flow(problem: LimitedProblem) -> tuple[LimitedProblem, Floats] | None:
