@@ -73,7 +73,9 @@ def test_ctrl_c_ends_a_job():
 import time, networkx as nx, pflow
 def announce(step):
     print("solving", flush=True)
-    time.sleep(60)
+    # A signal that arrives just before a sleep does not end it, so the sleeps are short.
+    for _ in range(600):
+        time.sleep(0.1)
 pflow.min_norm_flow(nx.wheel_graph(50), source=1, target=9, p=9, callback=announce)
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
