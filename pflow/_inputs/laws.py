@@ -12,15 +12,17 @@ from pflow.graph import Graph
 from pflow.problems.law import Law
 
 
-def checked_sources(graph: Graph, sources: roles.Sources, *, sparse: bool = False) -> roles.Sources:
+def checked_sources(
+    graph: Graph, sources: roles.Sources, *, gaps_are_meant: bool = False
+) -> roles.Sources:
     """The sources with arrays in the place of mappings, after a warning of any gaps in them.
 
-    With `sparse`, gaps in attributes are meant, and get no warning.
+    With `gaps_are_meant`, an edge that lacks an attribute gets the default without a warning.
     """
     result = dict(sources)
     for role, source in sources.items():
         is_name = isinstance(source, str)
-        if not is_number(source) and not (is_name and sparse):
+        if not is_number(source) and not (is_name and gaps_are_meant):
             values = edge_column(graph, source, role)
             roles.warn_of_gaps(graph, role, source, missing(values))
             result[role] = source if is_name or isinstance(source, np.ndarray) else values

@@ -5,9 +5,14 @@ import numpy as np
 from pflow._numeric.arrays import EXACT_INTEGERS, Floats, Ints
 
 
+def are_whole(values: Floats) -> bool:
+    """Whether all values are whole numbers, or infinite."""
+    return bool((values == np.rint(values)).all())
+
+
 def are_exact(values: Floats) -> bool:
     """Whether all values are whole numbers that are too small to have been rounded."""
-    return bool(((values == np.rint(values)) & (np.abs(values) <= EXACT_INTEGERS)).all())
+    return are_whole(values) and bool((np.abs(values) <= EXACT_INTEGERS).all())
 
 
 @np.errstate(invalid="ignore", over="ignore")

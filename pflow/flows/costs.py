@@ -112,7 +112,7 @@ def min_cost_flow(
     keywords = {"cost": cost, "weight": weight, "resistance": resistance, "lower": lower}
     keywords |= {"upper": upper, "capacity": capacity, "p": None if p is AUTO else p}
     sources = roles.for_costs(graph, keywords)
-    sources = checked_sources(graph, sources, sparse=roles.omits_on_purpose(G))
+    sources = checked_sources(graph, sources, gaps_are_meant=roles.omits_on_purpose(G))
     law = cost_law(graph, sources)
     by_default = demand is None or (isinstance(demand, str) and demand == "demand")
     if by_default and source is None and target is None and not roles.has_demand(graph):

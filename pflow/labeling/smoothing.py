@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Number, Real
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
 from pflow._inputs.docstrings import shared_arguments
-from pflow._inputs.edge_numbers import edge_numbers
+from pflow._inputs.edge_numbers import edge_numbers, is_number
 from pflow._inputs.graphs import GraphLike, as_graph
 from pflow._inputs.node_data import NodeData, entries, vectors
 from pflow._inputs.options import AUTO, Callback, Default, EdgeData, Settings, meanings
@@ -163,8 +163,8 @@ def _totals(columns: list[SmoothResult]) -> dict[str, Any]:
 
 
 def _finite_exponent(name: str, value: Any) -> float:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and 1 <= as_float(value, str, name) < math.inf):
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_real and 1 <= as_float(value, str, name) < math.inf):
         raise InputError(f"{name} must be a finite number of at least 1, not {value!r}")
     return float(value)
 
@@ -172,7 +172,7 @@ def _finite_exponent(name: str, value: Any) -> float:
 def _fidelities(graph: Graph, fidelity: Any, has_value: Bools) -> Floats:
     """In node order, and 0 at the nodes that have no value."""
     result = np.full(len(has_value), np.nan)
-    if fidelity is None or isinstance(fidelity, Number) or getattr(fidelity, "shape", None) == ():
+    if fidelity is None or is_number(fidelity):
         result[:] = as_float(np.asarray(fill_masked(fidelity, np.nan)).item(), str, "fidelity")
         if not result[0] >= 0:
             raise InputError(f"the fidelity is {result[0]:g}: it cannot be negative or NaN")

@@ -5,7 +5,7 @@ import numpy as np
 from pflow._combinatorial.conservation import dust
 from pflow._numeric.arrays import Bools, Floats, Ints
 from pflow._numeric.norms import binade, largest
-from pflow._numeric.sums import are_exact, sums_by_label
+from pflow._numeric.sums import are_exact, are_whole, sums_by_label
 from pflow.errors import InfeasibleError
 from pflow.graph import Graph
 from pflow.linear.network.edges import Network
@@ -74,10 +74,6 @@ def as_reported(given: Floats, balanced: Floats) -> Floats:
     return given if slight.all() else balanced
 
 
-def _whole(numbers: Floats) -> bool:
-    return bool((numbers == np.rint(numbers)).all())
-
-
 @np.errstate(all="ignore")
 def _rounding(demand: Floats) -> Floats:
     """How far each demand may be from what was meant, by the precision that all of them show.
@@ -90,14 +86,14 @@ def _rounding(demand: Floats) -> Floats:
     error = _precision(size)
     for side in demand < 0, demand > 0:
         # Numbers with few binary digits, such as halves, fit every precision and so show none.
-        if not _whole(np.frexp(size[side])[0] * 2**16):
+        if not are_whole(np.frexp(size[side])[0] * 2**16):
             error[side] = np.maximum(error[side], _precision(size[side]))
     return error
 
 
 def _precision(size: Floats) -> Floats:
     error = np.zeros(len(size))
-    if _whole(size):
+    if are_whole(size):
         return error
     if (size.astype(np.float32) == size).all():
         error = _SINGLE * size

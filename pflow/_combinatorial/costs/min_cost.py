@@ -12,13 +12,14 @@ from pflow._combinatorial.conservation import imbalance
 from pflow._combinatorial.costs.augmenting import few_paths
 from pflow._combinatorial.costs.scaling import guesses
 from pflow._combinatorial.costs.simplex import simplex
-from pflow._combinatorial.costs.transshipment import Transshipment, whole
+from pflow._combinatorial.costs.transshipment import Transshipment
 from pflow._combinatorial.potentials import centred, feasible_potentials, negative_cycle
 from pflow._combinatorial.preflow import doubles, indices
 from pflow._combinatorial.proofs import ShortSetError, UnlimitedWalkError
 from pflow._combinatorial.routing import route
 from pflow._combinatorial.work import Budget, BudgetSpentError
 from pflow._numeric.arrays import EPSILON, Floats, Ints
+from pflow._numeric.sums import are_whole
 
 _SCALE_FROM = 10_000
 """With fewer edges the simplex method alone is as quick."""
@@ -65,7 +66,7 @@ def min_cost(
         flow, potentials = _solve(problem)
     else:
         flow, potentials = _finish(problem, _feasible(problem, start.flow), *start[1:])
-    if not whole(problem.cost):
+    if not are_whole(problem.cost):
         potentials = feasible_potentials(*problem[:5], potentials)
     return flow, potentials
 
@@ -98,7 +99,7 @@ def _finish(
     problem: Transshipment, flow: Floats, potentials: Floats, budget: Budget
 ) -> tuple[Floats, Floats]:
     """Pivot to the optimum, and refine it if large numbers on the way have left their rounding."""
-    if whole(problem.cost):
+    if are_whole(problem.cost):
         potentials = np.floor(potentials)
     flow, potentials = simplex(problem, flow, potentials, budget, rough=True)
     worst = np.inf
@@ -127,7 +128,7 @@ def _refine(
 def _optimal(problem: Transshipment, flow: Floats, potentials: Floats) -> bool:
     """To within the rounding of what a unit of the greatest flow costs."""
     unit = np.abs(problem.cost * flow).sum() / (np.abs(flow).max() or 1.0)
-    rounding = 0.0 if whole(problem.cost) else 1e-13 * unit
+    rounding = 0.0 if are_whole(problem.cost) else 1e-13 * unit
     missed = imbalance(problem.tails, problem.heads, flow, problem.demand, exact=True).violated
     return not missed.any() and _violation(problem, flow, potentials) <= rounding
 
@@ -138,6 +139,6 @@ def _violation(problem: Transshipment, flow: Floats, potentials: Floats) -> floa
     more, less = (reduced < 0) & (flow < problem.upper), (reduced > 0) & (flow > problem.lower)
     edges = np.flatnonzero(more | less)
     gain, noise = np.abs(reduced[edges]), sizes[problem.tails[edges]] + sizes[problem.heads[edges]]
-    if whole(problem.cost) and sizes.max() < 2:
+    if are_whole(problem.cost) and sizes.max() < 2:
         noise[:] = 0.0
     return float(gain[gain > noise].max(initial=0.0))

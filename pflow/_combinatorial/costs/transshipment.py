@@ -5,11 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pflow._numeric.arrays import Floats, Ints
-
-
-def whole(values: Floats) -> bool:
-    """Whether all are whole numbers, or infinite."""
-    return bool((values == np.rint(values)).all())
+from pflow._numeric.sums import are_whole
 
 
 class Transshipment(NamedTuple):
@@ -38,4 +34,4 @@ class Transshipment(NamedTuple):
 
     def whole_flows(self) -> bool:
         """Whether every vertex is whole."""
-        return whole(self.demand) and whole(self.lower) and whole(self.upper)
+        return are_whole(self.demand) and are_whole(self.lower) and are_whole(self.upper)

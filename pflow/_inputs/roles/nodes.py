@@ -7,6 +7,7 @@ from typing import Any
 from pflow._inputs.roles.names import UNIT, find, joined, plain, says_something, suggested
 from pflow._inputs.roles.titles import is_quantity, simplified
 from pflow._numeric.arrays import Floats
+from pflow._numeric.sums import are_whole
 from pflow.errors import InfeasibleError, InputError, option, warn
 from pflow.graph import Graph
 
@@ -116,7 +117,7 @@ def net_demand(
             "how much a node sends, and cannot be negative"
         )
     sent, taken = float(supply.sum()), float(demand.sum())
-    is_whole = not (supply % 1).any() and not (demand % 1).any()
+    is_whole = are_whole(supply) and are_whole(demand)
     allowed = 0 if is_whole else _UNEQUAL_TOTALS * (sent + taken)
     if not has_fixed and abs(sent - taken) > allowed:
         raise (InputError if sent > taken else InfeasibleError)(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pflow._numeric.arrays import column
+from pflow._numeric.arrays import EXACT_INTEGERS, column
 
 PLAIN = r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 """A number as programs write it."""
@@ -62,9 +62,10 @@ def may_be_rounded(values: NDArray[Any]) -> bool:
         return False  # No job takes a column of text for numbers.
     if values.dtype == object:
         return any(
-            isinstance(x, float) and 2**53 <= abs(x) < math.inf for x in set(values.tolist())
+            isinstance(x, float) and EXACT_INTEGERS <= abs(x) < math.inf
+            for x in set(values.tolist())
         )
-    return bool(np.isfinite(values[(values >= 2**53) | (values <= -(2**53))]).any())
+    return bool(np.isfinite(values[(values >= EXACT_INTEGERS) | (values <= -EXACT_INTEGERS)]).any())
 
 
 def with_exact_integers(values: NDArray[Any], texts: Sequence[str]) -> NDArray[Any]:

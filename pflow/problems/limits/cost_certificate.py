@@ -86,7 +86,7 @@ def measure_cost(
     size = float(max(law.size(flow).sum(), np.abs(paid).sum()))
     underflow = size < _TINY and flow[~problem.costless & (law.lower < law.upper)].any()
     taken, traded = sums_by_label(len(medians), (component[fixed], excesses[fixed]))
-    sent = -sums_by_label(len(medians), (component, problem.demand))[0]
+    sent = -problem.demand_totals[0]
     # If the fixed nodes take what the others send but for their own rounding, then they count as
     # taking just that, and a common height of the potentials costs no digits.
     agree = np.abs(taken - sent) <= TOLERANCE * traded

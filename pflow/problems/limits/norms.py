@@ -158,12 +158,12 @@ class LimitedNormProblem(LimitedProblem):
         # No slope of the norm is above 1. The margin covers other ways to round that.
         steepest = (1 - 4 * EPSILON) * unit / law.scale
         potentials = nudge(self.edges, potentials, law, flow, (-steepest, steepest))
-        # demand·x is the work of the flow, less that of its rounding errors at the nodes.
+        # demand·x = Δx·flow − x·excess, and in that form no large terms cancel.
         edges, top = self.edges, binade(largest(self.demand))
         dual, rest = law.norm_bound(edges.drops(potentials), size, unit, flow, top)
         excess = imbalance(edges.tails, edges.heads, flow, self.demand).excess
-        work = -rest - dot(potentials, excess / top)
-        bound = max(work / dual * top, 0.0) if dual > 0 else 0.0
+        numerator = -rest - dot(potentials, excess / top)
+        bound = max(numerator / dual * top, 0.0) if dual > 0 else 0.0
         if self.side == "flow":
             return Certified(Solution(flow, potentials), size, bound)
         work = float((self.demand / top * potentials.astype(np.longdouble)).sum())

@@ -112,7 +112,7 @@ class LimitedProblem(Problem):
         )
 
     @cached_property
-    def _totals(self) -> tuple[Floats, Floats]:
+    def demand_totals(self) -> tuple[Floats, Floats]:
         """The sum of each component's demands, and the sum of their sizes."""
         nodes, count = np.flatnonzero(self.demand), self.component.max(initial=-1) + 1
         return sums_by_label(count, (self.component[nodes], self.demand[nodes]))
@@ -123,7 +123,7 @@ class LimitedProblem(Problem):
 
         Demands that balance but for rounding must not draw that error from a dear fixed node.
         """
-        totals, sizes = self._totals
+        totals, sizes = self.demand_totals
         needy = np.abs(totals) > np.minimum(EPSILON * sizes, _MOST_ROUNDING)
         return self.reached & needy.take(self.component)
 
@@ -272,7 +272,7 @@ class LimitedProblem(Problem):
     def unbalanced(self) -> bool:
         """Whether the rounding of large demands leaves an imbalance that small ones would feel."""
         nodes = np.flatnonzero((self.demand != 0) & ~self.reached)
-        totals = self._totals[0].take(self.component[nodes])
+        totals = self.demand_totals[0].take(self.component[nodes])
         return bool((np.abs(totals) > TOLERANCE * np.abs(self.demand[nodes])).any())
 
     def from_busiest(self, potentials: Floats, flow: Floats) -> Floats:
